@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import pkgutil
 import re
 from pathlib import Path
 from typing import get_args
@@ -39,6 +40,14 @@ def library():
     yield from parameters("Fleet", risk_core.Fleet)
 
 
+def modules():
+    return {each.name for each in pkgutil.iter_modules(risk_core.__path__) if not each.name.startswith("_")}
+
+
+def alerts():
+    return set(re.findall(r"- (?:alert|record): (\S+)", (ROOT / "deploy/prometheus/rules.yml").read_text()))
+
+
 def commands():
     for name, command in typer.main.get_command(app).commands.items():
         for each in command.params:
@@ -60,6 +69,8 @@ def checkpointed_board():
 def interface():
     return {
         *library(),
+        *(f"module risk_core.{name}" for name in modules()),
+        *(f"rule {name}" for name in alerts()),
         *commands(),
         *(f"metric {name}" for name in metrics()),
         *(f"event {kind.__name__.lower()} {field}" for kind in get_args(Event) for field in kind.__annotations__),
