@@ -2,11 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from risk_core._evidence.evidence import Evidence
-from risk_core._evidence.table import time_of
-from risk_core.timebase import NEVER, Ints
+from risk_core.timebase import Ints
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,19 +14,3 @@ class Census:
     raises: int
     answered: int  # by an operator
     answered_at_once: int
-
-
-def take_census(evidence: Evidence) -> Census:
-    evidence.flush()
-    diagnoses, alarms = evidence.diagnosis_index, evidence.alarm_index
-    return Census(
-        times={
-            "diagnosis": np.sort(time_of(evidence.diagnoses.table.columns()[0])),
-            "alarm": np.sort(time_of(evidence.alarms.table.columns()[0])),
-            "outage": np.sort(np.array([time for _, _, time, _ in evidence.outages.dump()], dtype=np.int64)),
-        },
-        confirmed_faults=len(diagnoses.hits) + len(diagnoses.misses),
-        raises=len(alarms.raised),
-        answered=int(np.count_nonzero(alarms.acknowledged != NEVER)),
-        answered_at_once=int(np.count_nonzero(alarms.acknowledged == alarms.raised)),
-    )

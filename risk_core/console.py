@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from risk_core._validation import did_you_mean, read_toml
 from risk_core.miss_probability import in_series
+from risk_core.validation import did_you_mean, read_toml
 
 CONSOLE_FORMAT = 1
 _RESULTS = ("perception", "decision", "execution")

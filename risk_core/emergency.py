@@ -10,8 +10,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from risk_core._validation import Table
 from risk_core.timebase import Floats
+from risk_core.validation import Table
 
 _Number = Annotated[float, Field(strict=True, ge=0, le=10_000)]
 _Rate = Annotated[

@@ -16,8 +16,8 @@ from pydantic import (
 from pydantic_core import core_schema
 from typing_extensions import TypedDict
 
-from risk_core._validation import Name, explain
 from risk_core.timebase import MINUTE, RFC_3339, format_time, read_matched_time
+from risk_core.validation import Name, explain
 
 MAX_EVENT_BYTES = 64 * 1024
 MAX_AHEAD_MS = 5 * MINUTE

@@ -5,12 +5,12 @@ import zlib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from risk_core._validation import did_you_mean
 from risk_core.assessment import SiteAssessment
 from risk_core.events import Event, InvalidEvent
 from risk_core.plant import Plant, parse_plant
 from risk_core.site import Site
 from risk_core.transitions import Revision, Transition, in_order
+from risk_core.validation import did_you_mean
 
 STATE_FORMAT = 1
 MAX_SITES = 1000

@@ -9,13 +9,13 @@ from pydantic import Field, ValidationError
 
 from risk_core import miss_probability as paper
 from risk_core._presets import PRESETS
-from risk_core._validation import Name, Table, explain_tables, read_toml
 from risk_core.checkups import CheckupPlan, plan_checkups
 from risk_core.console import Console, InvalidConsole, parse_console
 from risk_core.emergency import Emergency
 from risk_core.external import OUTAGE_RATES_PER_YEAR
 from risk_core.human import HUMAN_FACTORS, HumanFactor
 from risk_core.settings import CheckupGroup, Deadlines, ElementSettings, HumanFactorSettings, Settings, SiteSettings
+from risk_core.validation import Name, Table, explain_tables, read_toml
 
 PLANT_FORMAT = 1
 MAX_ELEMENTS = 1000

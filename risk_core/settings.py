@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from risk_core._validation import Name, Table
 from risk_core.emergency import Emergency
 from risk_core.external import POWER_LINE_RATES_PER_YEAR, neighbour_accident_rate
 from risk_core.human import TENURE_STAGES_YEARS
@@ -20,6 +19,7 @@ from risk_core.timebase import (
     parse_time,
     to_instant,
 )
+from risk_core.validation import Name, Table
 
 
 def _duration(least_ms: int, most_ms: int | None = None) -> BeforeValidator:

@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from risk_core._assess import assess
-from risk_core._curves import Curves
-from risk_core._evidence.evidence import Evidence
-from risk_core._judge import Judge, lookback_ms
+from risk_core._engine.assess import assess
+from risk_core._engine.census import take_census
+from risk_core._engine.curves import Curves
+from risk_core._engine.evidence.evidence import Evidence
+from risk_core._engine.history import read_history
+from risk_core._engine.judge import Judge, lookback_ms
+from risk_core._engine.outlook import read_outlook
 from risk_core.assessment import SiteAssessment
-from risk_core.census import Census, take_census
-from risk_core.history import History, read_history
-from risk_core.outlook import Outlook, read_outlook
+from risk_core.census import Census
+from risk_core.history import History
+from risk_core.outlook import Outlook
 from risk_core.plant import SiteSpec
 from risk_core.timebase import NEVER, Ints, format_time
 from risk_core.transitions import Revision, Transition

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from risk_core import Emergency
-from risk_core._validation import did_you_mean, explain_tables
 from risk_core.emergency import RATES
+from risk_core.validation import did_you_mean, explain_tables
 from streams.errors import UserError
 from streams.files.plant_file import load_plant
 from streams.files.records import read_records

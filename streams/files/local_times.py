@@ -7,8 +7,8 @@ from datetime import date, datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from risk_core._validation import did_you_mean
 from risk_core.timebase import to_instant
+from risk_core.validation import did_you_mean
 from streams.errors import UserError
 from streams.files.spellings import DateOrder, OrderNeeded, read_moment
 from streams.wording import counted

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
-from risk_core._validation import Table, explain_tables, read_toml
+from risk_core.validation import Table, explain_tables, read_toml
 from streams.errors import UserError
 from streams.files.encodings import check_encoding
 from streams.files.local_times import read_zone

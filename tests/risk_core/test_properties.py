@@ -5,7 +5,8 @@ from random import Random
 
 import pytest
 
-from risk_core import Fleet, _hysteresis, parse_event, parse_plant, parse_time
+from risk_core import Fleet, parse_event, parse_plant, parse_time
+from risk_core._engine import hysteresis
 from tests.support import reference
 from tests.support.events import T0, alarm, assert_close, at, diagnosis, fleet_of, outage, shift
 
@@ -84,7 +85,7 @@ def test_assessments_match_a_literal_reading_of_the_model(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_transitions_match_judging_every_step_one_by_one(seed, monkeypatch):
     # A short span makes the skipping of steady spans do most of the work.
-    monkeypatch.setattr(_hysteresis, "_DENSE_STEPS", [2, 2048][seed % 4 == 0])
+    monkeypatch.setattr(hysteresis, "_DENSE_STEPS", [2, 2048][seed % 4 == 0])
     events, plant, settings, named = history(seed)
     _, moves = result(fleet_of(events, plant), END_S + 900)
     expected = reference.transitions(reference.timed(events), T0 / 1000, T0 / 1000 + END_S + 900, settings, named)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from risk_core._curves import Curves
-from risk_core._hysteresis import class_runs, moves
+from risk_core._engine.curves import Curves
+from risk_core._engine.hysteresis import class_runs, moves
 from risk_core.miss_probability import CAUSES
 from risk_core.settings import Settings
 from risk_core.timebase import NEVER

@@ -4,8 +4,8 @@ from typing import Any, get_args
 
 import numpy as np
 
-from risk_core._evidence.spans import Spans
-from risk_core._evidence.table import (
+from risk_core._engine.evidence.spans import Spans
+from risk_core._engine.evidence.table import (
     EventTable,
     fenced,
     first_in_run,

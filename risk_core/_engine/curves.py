@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from risk_core._evidence.evidence import Evidence
-from risk_core._evidence.table import key_of
+from risk_core._engine.evidence.evidence import Evidence
+from risk_core._engine.evidence.table import key_of
 from risk_core.miss_probability import (
     DIAGNOSIS_PERIOD_MS,
     dynamic_error,

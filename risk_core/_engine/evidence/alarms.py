@@ -4,9 +4,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from risk_core._evidence.spans import Spans
-from risk_core._evidence.suppression import Suppressions
-from risk_core._evidence.table import EventTable, fenced, first_in_run, index_of, key_of, key_range, time_of
+from risk_core._engine.evidence.spans import Spans
+from risk_core._engine.evidence.suppression import Suppressions
+from risk_core._engine.evidence.table import EventTable, fenced, first_in_run, index_of, key_of, key_range, time_of
 from risk_core.events import Alarm, Priority
 from risk_core.settings import Settings
 from risk_core.timebase import NEVER, SECOND, Bools, Ints

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from risk_core._curves import Curves
+from risk_core._engine.curves import Curves
 from risk_core.timebase import Ints
 
 Runs = list[tuple[int, int]]  # (first step, class), each lasting until the next

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from risk_core._evidence.alarms import AlarmIndex, Alarms
-from risk_core._evidence.diagnoses import CODES, Diagnoses, DiagnosisIndex
-from risk_core._evidence.outages import Outages
-from risk_core._evidence.shifts import Shifts
-from risk_core._validation import did_you_mean
+from risk_core._engine.evidence.alarms import AlarmIndex, Alarms
+from risk_core._engine.evidence.diagnoses import CODES, Diagnoses, DiagnosisIndex
+from risk_core._engine.evidence.outages import Outages
+from risk_core._engine.evidence.shifts import Shifts
 from risk_core.events import Event, InvalidEvent
 from risk_core.plant import SiteSpec
 from risk_core.timebase import NEVER
+from risk_core.validation import did_you_mean
 
 
 class Evidence:
