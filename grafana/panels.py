@@ -14,7 +14,7 @@ from grafana_foundation_sdk.models.common import (
 )
 from grafana_foundation_sdk.models.prometheus import PromQueryFormat
 
-from streams.wording import CAUSE_WORDS
+from streams.text.wording import CAUSE_WORDS
 
 SOURCE = model.DataSourceRef(type_val="prometheus", uid="${datasource}")
 NO_DATA = "NO DATA"

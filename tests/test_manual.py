@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from risk_core import parse_plant
-from streams.files.mapping import load_mapping
+from streams.sources.files.settings_files import load_mapping
 from tests.support.processes import monrisk
 from tests.support.tools import ROOT
 

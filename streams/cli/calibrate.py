@@ -16,8 +16,8 @@ from streams.calibration.toml_text import inline_table, key
 from streams.cli import options
 from streams.cli.table_options import Encoding
 from streams.errors import UserError
-from streams.files.plant_file import read_settings_text
-from streams.tables import table
+from streams.sources.files.settings_files import read_settings_text
+from streams.text.terminal_table import table
 
 
 def console(

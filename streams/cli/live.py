@@ -10,7 +10,7 @@ from risk_core.fleet import MAX_SITES
 from risk_core.timebase import SECOND
 from streams.cli import options
 from streams.cli.options import DEFAULT_HOST, DEFAULT_PORT, KafkaOptions, duration_ms, setting
-from streams.files.plant_file import load_plant
+from streams.sources.files.settings_files import load_plant
 
 
 @options.with_option_groups

@@ -14,8 +14,8 @@ import typer
 from risk_core import parse_duration, parse_time
 from risk_core.timebase import format_duration
 from streams.errors import UserError
-from streams.files.intake import Intake
-from streams.wording import counted
+from streams.sources.tally import Intake
+from streams.text.wording import counted
 
 if TYPE_CHECKING:
     from streams.kafka.connection import Connection

@@ -15,7 +15,7 @@ from streams.cli import options
 from streams.cli.options import duration_ms
 from streams.cli.table_options import Encoding
 from streams.errors import UserError
-from streams.tables import table
+from streams.text.terminal_table import table
 
 _MOST_ROWS = 100_000
 Site = Annotated[str | None, typer.Option(metavar="NAME", help="The site in the plant file; else [defaults].")]

@@ -16,12 +16,12 @@ from streams.cli.options import KafkaOptions, duration_ms
 from streams.cli.table_options import TableOptions
 from streams.clock import now_ms
 from streams.errors import UserError
-from streams.files.intake import Accept
-from streams.files.plant_file import load_plant
-from streams.files.reading import read_files
 from streams.simulator.plant import INCIDENTS, Incident, default_start, plant_text, site_names
-from streams.tables import table
-from streams.wording import counted
+from streams.sources.files.reading import read_files
+from streams.sources.files.settings_files import load_plant
+from streams.sources.tally import Accept
+from streams.text.terminal_table import table
+from streams.text.wording import counted
 
 
 @options.with_option_groups

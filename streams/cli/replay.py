@@ -17,10 +17,10 @@ from streams.cli import options
 from streams.cli.options import DEFAULT_HOST, DEFAULT_PORT, KafkaOptions, duration_ms, instant
 from streams.cli.table_options import TableOptions
 from streams.errors import UserError
-from streams.files.plant_file import load_plant
-from streams.files.reading import read_files
 from streams.replay import run
 from streams.replay.summary import summary
+from streams.sources.files.reading import read_files
+from streams.sources.files.settings_files import load_plant
 
 CLASS_REACHED_STATUS = 3
 _MOST_INSTANTS = 2_000_000

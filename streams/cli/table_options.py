@@ -8,11 +8,11 @@ import typer
 
 from risk_core import Plant
 from streams.errors import UserError
-from streams.files.encodings import check_encoding
-from streams.files.local_times import read_zone
-from streams.files.mapping import load_mapping
-from streams.files.reading import Reading
-from streams.files.spellings import DateOrder
+from streams.mapping.document import check_encoding
+from streams.mapping.local_times import read_zone
+from streams.mapping.spellings import DateOrder
+from streams.sources.files.reading import Reading
+from streams.sources.files.settings_files import load_mapping
 
 
 def _checked_encoding(name: str | None) -> str | None:

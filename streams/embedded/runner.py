@@ -9,10 +9,10 @@ from typing import Any
 from risk_core import Event, Fleet, InvalidEvent, InvalidState, format_event, format_time, parse_event
 from streams.embedded.store import Store
 from streams.errors import UserError
-from streams.files.intake import Intake
 from streams.live.board import TICK_S, Board, log_transitions
 from streams.live.share import Share
 from streams.live.tasks import every, run_until_stopped
+from streams.sources.tally import Intake
 
 log = logging.getLogger("monrisk")
 

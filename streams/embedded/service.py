@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from risk_core import Fleet
-from streams.embedded.feeds import feed_from_stdin, post_route, stdin_has_data
+from streams.embedded.inputs import feed_from_stdin, post_route, stdin_has_data
 from streams.embedded.runner import Runner
 from streams.embedded.store import Store
 from streams.live.board import Board

@@ -11,11 +11,11 @@ from risk_core import InvalidEvent, parse_event
 from risk_core.events import MAX_AHEAD_MS
 from streams.clock import now_ms
 from streams.errors import UserError
-from streams.files.intake import Accept, Intake
 from streams.kafka.connection import Connection
 from streams.kafka.sorting import arrival_time
 from streams.kafka.topics import inspect_topics
-from streams.progress import tracked
+from streams.sources.tally import Accept, Intake
+from streams.text.progress_bars import tracked
 
 _STALLED_AFTER_S = 30
 

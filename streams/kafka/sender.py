@@ -7,9 +7,9 @@ from kafka import KafkaProducer
 
 from risk_core import Event, format_event
 from streams.errors import UserError
-from streams.files.intake import Accept
 from streams.kafka.connection import Connection
 from streams.kafka.topics import ensure_topics
+from streams.sources.tally import Accept
 
 _UNCONFIRMED_EVENTS = 20_000
 

@@ -10,7 +10,7 @@ from risk_core import InvalidEvent
 from risk_core.timebase import SECOND
 from streams.clock import now_ms
 from streams.live.share import Share, SiteView
-from streams.wording import CAUSE_WORDS
+from streams.text.wording import CAUSE_WORDS
 
 Mode = Literal["kafka", "embedded", "demo", "replay"]
 

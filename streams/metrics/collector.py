@@ -8,8 +8,8 @@ from prometheus_client.registry import Collector
 
 from risk_core.timebase import SECOND
 from streams.live.board import Board
+from streams.metrics.exposition import exposition
 from streams.metrics.risk import risk_metrics
-from streams.metrics.text import exposition
 
 
 class _PipelineCollector(Collector):

@@ -7,7 +7,7 @@ from typing import Any, get_args
 from risk_core import SiteAssessment
 from risk_core.events import Condition
 from risk_core.timebase import DAY, SECOND
-from streams.metrics.text import Family, label
+from streams.metrics.exposition import Family, label
 
 # A reader gives None for no sample, a number, or with a label's name set, numbers by that label's value.
 _Gauge = tuple[str, str, str | None, Callable[[Any], Any]]

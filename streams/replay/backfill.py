@@ -8,10 +8,10 @@ from pathlib import Path
 
 from risk_core.timebase import SECOND
 from streams.errors import UserError
+from streams.metrics.exposition import label
 from streams.metrics.risk import risk_metrics
-from streams.metrics.text import label
-from streams.progress import tracked
 from streams.replay.run import Replay
+from streams.text.progress_bars import tracked
 
 MAX_SAMPLES = 200_000_000
 # A scrape marks a series that has gone as stale, and a file cannot. These flags are set to 0 instead, or

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from streams.replay.run import Replay
-from streams.wording import CAUSE_WORDS, span
+from streams.text.wording import CAUSE_WORDS, span
 
 
 def comparison(site: str, actual: Replay, what_if: Replay) -> list[list[str]]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from risk_core import Census, Fleet, format_time
 from risk_core.timebase import DAY, YEAR, Ints
-from streams.files.intake import Intake
-from streams.wording import counted, span
+from streams.sources.tally import Intake
+from streams.text.wording import counted, span
 
 _USUAL_GAPS = 100  # outages are rare, so a gap stands out only if it is also this many usual ones
 

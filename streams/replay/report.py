@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from risk_core import History, Site
-from streams.explanations import Subject, severity
-from streams.moves import Move, group_moves
-from streams.progress import tracked
 from streams.replay.comparison import comparison
 from streams.replay.run import Replay
+from streams.text.explanations import Subject, severity
+from streams.text.progress_bars import tracked
+from streams.text.transitions import Move, group_moves
 from streams.web.figures import Timeline, planning_charts, sample_times
 from streams.web.rendering import render
 

@@ -7,10 +7,10 @@ from typing import Any
 from risk_core import Event, Fleet, InvalidEvent, SiteAssessment, Transition
 from risk_core.timebase import NEVER
 from streams.errors import UserError
-from streams.files.intake import Accept, Intake
 from streams.replay.quality import check_quality
-from streams.result import result_json
-from streams.wording import counted
+from streams.sources.tally import Accept, Intake
+from streams.text.json_result import result_json
+from streams.text.wording import counted
 
 
 @dataclass(frozen=True)

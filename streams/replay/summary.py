@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from risk_core import SiteAssessment, format_time
-from streams.moves import group_moves
 from streams.replay.comparison import comparison
 from streams.replay.run import Replay
-from streams.tables import table
-from streams.wording import CAUSE_WORDS, counted, describe_move
+from streams.text.terminal_table import table
+from streams.text.transitions import group_moves
+from streams.text.wording import CAUSE_WORDS, counted, describe_move
 
 _WORST_ELEMENTS = 5
 _TRANSITIONS = 20

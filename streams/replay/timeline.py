@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from risk_core import format_time
-from streams.progress import tracked
 from streams.replay.run import Replay
+from streams.text.progress_bars import tracked
 
 _FIGURES = ("miss_probability", "p_s", "p_d", "p_h", "risk_class", "held_class", "cause", "external", "human")
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from risk_core import Fleet, parse_plant
 from risk_core.timebase import DAY, HOUR, MINUTE, SECOND
-from streams.embedded.feeds import post_route
+from streams.embedded.inputs import post_route
 from streams.embedded.runner import Runner
 from streams.embedded.store import Store
 from streams.live.board import Board

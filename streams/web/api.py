@@ -8,7 +8,7 @@ from aiohttp import web
 from risk_core import format_time, parse_time
 from streams.live.board import Board
 from streams.metrics.collector import Scraper
-from streams.result import result_json
+from streams.text.json_result import result_json
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 

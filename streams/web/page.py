@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 from aiohttp import web
 
 from risk_core.timebase import DAY, HOUR
-from streams.explanations import Subject, severity
 from streams.live.board import Board
 from streams.live.share import SiteView
-from streams.moves import group_moves
+from streams.text.explanations import Subject, severity
+from streams.text.transitions import group_moves
 from streams.web.figures import Timeline, planning_charts, sample_times
 from streams.web.rendering import asset, render
 

@@ -10,8 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 
 from risk_core.timebase import to_datetime
-from streams import wording
-from streams.explanations import shown_class
+from streams.text import wording
+from streams.text.explanations import shown_class
 
 
 @cache

@@ -10,8 +10,8 @@ from risk_core import Fleet, parse_plant, parse_time
 from risk_core.timebase import DAY, HOUR, SECOND, YEAR
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, Truth, plant_text
-from streams.tables import table
-from streams.wording import span
+from streams.text.terminal_table import table
+from streams.text.wording import span
 
 START = parse_time("2020-01-01T00:00:00Z")
 SITE_YEARS, INCIDENT_RUNS, COVERAGE_RUNS = 40, 20, 100

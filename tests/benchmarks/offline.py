@@ -6,10 +6,10 @@ from statistics import median
 
 from risk_core import Fleet, format_event, parse_plant, parse_time
 from risk_core.timebase import DAY
-from streams.files.reading import read_files
 from streams.replay.run import replay
 from streams.simulator.events import simulate
 from streams.simulator.plant import INCIDENTS, Incident, plant_text, site_names
+from streams.sources.files.reading import read_files
 
 START = parse_time("2025-01-01T00:00:00Z")
 ROUNDS = 5

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from risk_core import Fleet, parse_event
-from streams.files.plant_file import load_plant
+from streams.sources.files.settings_files import load_plant
 from tests.support.events import at
 from tests.support.processes import monrisk, replay
 from tests.support.tools import eventually

@@ -11,8 +11,8 @@ import yaml
 
 from grafana.generate import DIRECTORY, rendered
 from streams.cli import app
-from streams.files.plant_file import load_plant
 from streams.simulator.plant import site_names
+from streams.sources.files.settings_files import load_plant
 from tests.support.monitoring import DEPLOY
 from tests.support.tools import ROOT
 

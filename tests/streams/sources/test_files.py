@@ -6,15 +6,12 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from risk_core import format_event, parse_plant
 from streams.errors import UserError
-from streams.files.mapping import load_mapping
-from streams.files.reading import Reading, read_files
-from streams.files.spellings import read_moment, read_number
+from streams.sources.files.reading import Reading, read_files
+from streams.sources.files.settings_files import load_mapping
 from tests.support.forms import DATE_FORMS, FORMS, saved, text_of
 
 KYIV = ZoneInfo("Europe/Kyiv")
@@ -311,25 +308,3 @@ def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):
 def test_a_mistake_in_a_mapping_is_named(tmp_path, mapping, message):
     with pytest.raises(UserError, match=message):
         read_text(tmp_path, "a,b\n1,2", mapping)
-
-
-def test_numbers_as_people_write_them():
-    assert [read_number(each) for each in ("1/4", "0,25", "1 234,5", "1.234,5", "1,234.5", "0,333")] == [
-        *(0.25, 0.25, 1234.5, 1234.5, 1234.5, 0.333)
-    ]
-    for text, message in (
-        ("1,234", "thousands mark"),
-        ("03-Jan", "is a date"),
-        ("1/0", "not a number"),
-        ("inf", "not a number"),
-    ):
-        with pytest.raises(ValueError, match=message):
-            read_number(text)
-
-
-@given(st.lists(st.sampled_from([*"0123456789-/.:, +TZ²", "2026", "12", "pm", "jan", "24:00", "9999"]), max_size=14))
-def test_any_text_is_a_time_or_a_clear_refusal(parts):
-    try:
-        assert isinstance(read_moment("".join(parts), "day-first"), datetime)
-    except ValueError as error:
-        assert "is not a day-first date and time" in str(error)

@@ -8,17 +8,19 @@ from pathlib import Path
 from risk_core import Plant, parse_plant
 from streams.clock import now_ms
 from streams.errors import UserError
-from streams.files.encodings import as_utf8, choose_encoding
-from streams.files.event_rows import EventRows
-from streams.files.intake import Accept, Intake
-from streams.files.json_lines import is_json_lines, read_json_lines
-from streams.files.local_times import read_zone
-from streams.files.mapping import Mapping, layouts, native_mapping
-from streams.files.proposal import explain_unknown
-from streams.files.sheets import Header, Sheet, is_workbook, sheets_of
-from streams.files.source import Source, opened, split_lines
-from streams.files.spellings import DateOrder
-from streams.files.words import Spellings
+from streams.mapping.header import Header
+from streams.mapping.layouts import layouts
+from streams.mapping.local_times import read_zone
+from streams.mapping.proposal import explain_unknown
+from streams.mapping.rules import Mapping, native_mapping
+from streams.mapping.spellings import DateOrder
+from streams.mapping.words import Spellings
+from streams.sources.files.encodings import as_utf8, choose_encoding
+from streams.sources.files.json_lines import is_json_lines, read_json_lines
+from streams.sources.files.sheets import Sheet, is_workbook, sheets_of
+from streams.sources.files.source import Source, opened, split_lines
+from streams.sources.files.table_reader import TableReader
+from streams.sources.tally import Accept, Intake
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class _Reader:
 
     def _read_table(self, name: str, header: Header, mapping: Mapping) -> None:
         zone = self._reading.zone if mapping.timezone is None else read_zone(mapping.timezone)
-        rows = EventRows(name, header, mapping, self._site, self._names)
+        rows = TableReader(name, header, mapping, self._site, self._names)
         # A layout's order of day and month is only a habit, so the flag can overrule it.
         own = mapping in self._reading.mappings
         dates = (mapping.dates or self._reading.dates) if own else (self._reading.dates or mapping.dates)

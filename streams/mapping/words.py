@@ -9,8 +9,8 @@ from typing import get_args
 
 from risk_core import Plant
 from risk_core.events import AlarmState
-from streams.files.sheets import folded, plain
-from streams.files.spellings import read_number
+from streams.mapping.names import folded, plain
+from streams.mapping.spellings import read_number
 
 SKIP = "skip"
 _OWN_WORDS = {plain(state): state for state in get_args(AlarmState)}

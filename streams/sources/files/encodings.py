@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from streams.errors import UserError
-from streams.files.source import Source
+from streams.sources.files.source import Source
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -66,14 +66,6 @@ def as_utf8(source: Source, encoding: str) -> Iterator[bytes]:
             yield text.encode("utf-8", errors)
     except UnicodeError as error:
         raise UserError(f"{source.name}: is cut short or is not {encoding} ({error})") from None
-
-
-def check_encoding(name: str) -> str:
-    try:
-        b"a\n".decode(name, "ignore")
-    except (LookupError, ValueError):
-        raise ValueError(f"{name!r} is not an encoding such as cp1251, cp1252 or utf-8") from None
-    return codecs.lookup(name).name
 
 
 def _foreign_words(source: Source) -> Iterator[bytes]:

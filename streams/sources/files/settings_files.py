@@ -1,11 +1,12 @@
-"""Plant files on disk."""
+"""Plant, console and mapping files on disk."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from risk_core import InvalidConsole, InvalidPlant, Plant, parse_plant
 from streams.errors import UserError
+from streams.mapping.document import parse_mapping
+from streams.mapping.rules import Mapping
 
 _MAX_BYTES = 64 << 20
 
@@ -30,10 +31,14 @@ def _console_text(path: Path) -> str:
         raise InvalidConsole(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
 
 
-def load_plant(path: Path | None, overrides: Mapping[str, Any] | None = None) -> Plant:
+def load_plant(path: Path | None, overrides: dict[str, Any] | None = None) -> Plant:
     try:
         if path is None:
             return parse_plant("", overrides)
         return parse_plant(read_settings_text(path), overrides, lambda name: _console_text(path.parent / name))
     except InvalidPlant as error:
         raise UserError(f"{path}: {error}" if path else str(error)) from None
+
+
+def load_mapping(path: Path) -> list[Mapping]:
+    return parse_mapping(read_settings_text(path), str(path))

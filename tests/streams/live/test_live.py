@@ -7,7 +7,7 @@ from aiokafka import TopicPartition
 
 from risk_core import Fleet, parse_event
 from risk_core.timebase import DAY, SECOND
-from streams.embedded.feeds import post_route
+from streams.embedded.inputs import post_route
 from streams.embedded.runner import Runner
 from streams.embedded.store import Store
 from streams.kafka.progress import Progress

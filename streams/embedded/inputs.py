@@ -14,7 +14,7 @@ from contextlib import suppress
 from aiohttp import web
 
 from streams.embedded.runner import NotStored, Runner
-from streams.files.source import MAX_LINE_BYTES
+from streams.sources.files.source import MAX_LINE_BYTES
 from streams.web.api import refusal, refuse_other_origins
 from streams.web.server import MAX_BODY_BYTES, Address
 

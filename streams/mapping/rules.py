@@ -1,23 +1,15 @@
-"""Mapping files: how a table's columns and words become events. docs/tables.md describes the keys."""
+"""Which of a record's columns and words give which fields of an event."""
 
-import tomllib
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Literal, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field
 
-from risk_core.validation import Table, explain_tables, read_toml
-from streams.errors import UserError
-from streams.files.encodings import check_encoding
-from streams.files.local_times import read_zone
-from streams.files.plant_file import read_settings_text
-from streams.files.sheets import Header, plain
-from streams.files.spellings import DateOrder
+from risk_core.validation import Table
+from streams.mapping.header import Header
+from streams.mapping.names import plain
+from streams.mapping.spellings import DateOrder
 
-MAPPING_FORMAT = 1
 EventType = Literal["diagnosis", "alarm", "outage", "shift"]
 REQUIRED: dict[str, tuple[str, ...]] = {
     "alarm": ("alarm", "state"),
@@ -55,11 +47,6 @@ _Texts = Annotated[
     BeforeValidator(lambda value: value if isinstance(value, (list, tuple)) else (value,)),
     Field(min_length=1),
 ]
-
-
-def _known_zone(name: str) -> str:
-    read_zone(name)
-    return name
 
 
 def _filled_in(value: object) -> str:
@@ -107,21 +94,6 @@ class Rule(Table):
         return [field for field in ("time", *REQUIRED[kind]) if field not in given]
 
 
-class _MappingFile(Rule):
-    format: int = MAPPING_FORMAT
-    layout: str | None = None
-    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
-    dates: DateOrder | None = None
-    encoding: Annotated[str, AfterValidator(check_encoding)] | None = None
-    events: tuple[Rule, ...] = ()
-
-    @model_validator(mode="after")
-    def _check_layout(self) -> Self:
-        if self.layout is not None and self.layout not in _layout_tables():
-            raise ValueError(f"layout: should be one of {', '.join(_layout_tables())}, not {self.layout!r}")
-        return self
-
-
 @dataclass(frozen=True)
 class Mapping:
     name: str
@@ -139,45 +111,6 @@ class Mapping:
     def missing_from(self, header: Header) -> list[str]:
         present = set(map(plain, header.names))
         return [name for name in self.column_names if plain(name) not in present]
-
-
-def load_mapping(path: Path) -> list[Mapping]:
-    """More than one if it builds on a layout that has several forms."""
-    try:
-        file = _MappingFile.model_validate(read_toml(read_settings_text(path), MAPPING_FORMAT, ValueError))
-    except ValidationError as error:
-        raise UserError(f"{path}: {explain_tables(error, _MappingFile)}") from None
-    except ValueError as error:
-        raise UserError(f"{path}: {error}") from None
-    mappings = []
-    for base in [Mapping("", (Rule(),))] if file.layout is None else layouts(file.layout):
-        shared = file.over(base.rules[0])
-        rules = tuple(rule.over(shared) for rule in file.events) or (shared,)
-        for rule in rules:
-            if rule.lacks():
-                raise UserError(f"{path}: give a column or a constant for {' and '.join(rule.lacks())}")
-        # A layout's zone belongs to its own time column.
-        zone = (None if "time" in file.columns else base.timezone) or file.timezone
-        mappings.append(Mapping(str(path), rules, zone, file.dates or base.dates, file.encoding))
-    return mappings
-
-
-@cache
-def _layout_tables() -> dict[str, Any]:
-    return tomllib.loads(files(__package__).joinpath("layouts.toml").read_text("utf-8"))
-
-
-@cache
-def layouts(only: str | None = None) -> list[Mapping]:
-    """The vendors' layouts. Of one layout's forms, the one that uses most columns comes first."""
-    found = []
-    for name, table in _layout_tables().items():
-        if only in (None, name):
-            base = Rule.model_validate({key: value for key, value in table.items() if key in Rule.model_fields})
-            for form in table.get("forms", [{}]):
-                rule = Rule(columns=form.get("columns", {})).over(base)
-                found.append(Mapping(name, (rule,), form.get("timezone"), table.get("dates"), note=table.get("note")))
-    return found
 
 
 def native_mapping(header: Header) -> Mapping | None:

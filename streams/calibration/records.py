@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from streams.errors import UserError
-from streams.files.sheets import Header, folded, plain, sheets_of
-from streams.files.source import opened
-from streams.files.spellings import read_number
+from streams.mapping.header import Header
+from streams.mapping.names import folded, plain
+from streams.mapping.spellings import read_number
+from streams.sources.files.sheets import sheets_of
+from streams.sources.files.source import opened
 
 
 @dataclass(frozen=True)

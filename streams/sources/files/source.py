@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, BinaryIO, cast
 
 from streams.errors import UserError
-from streams.progress import watching
+from streams.text.progress_bars import watching
 
 MAX_LINE_BYTES = 1 << 20
 MAX_FILE_BYTES = 16 << 30

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from risk_core import InvalidEvent, parse_event
 from streams.clock import now_ms
 from streams.errors import UserError
-from streams.files.encodings import marked_encoding
-from streams.files.intake import Accept, Intake
-from streams.files.source import Source
+from streams.sources.files.encodings import marked_encoding
+from streams.sources.files.source import Source
+from streams.sources.tally import Accept, Intake
 
 
 def is_json_lines(source: Source) -> bool:

@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from risk_core.timebase import to_instant
 from risk_core.validation import did_you_mean
 from streams.errors import UserError
-from streams.files.spellings import DateOrder, OrderNeeded, read_moment
-from streams.wording import counted
+from streams.mapping.spellings import DateOrder, OrderNeeded, read_moment
+from streams.text.wording import counted
 
 # Per row: its line, and its times as text. The first is the time that the rows may be sorted by.
 TimeRows = Callable[[], Iterator[tuple[int, list[str]]]]

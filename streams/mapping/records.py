@@ -1,19 +1,15 @@
-"""From the rows of one table to events."""
+"""From a record's cells to events."""
 
 import re
-from collections.abc import Iterator
-from datetime import tzinfo
+from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, Protocol
 
 from risk_core import Event, format_time, parse_event
-from streams.errors import UserError
-from streams.files.intake import Accept, Intake
-from streams.files.local_times import TableTimes
-from streams.files.mapping import STAGES, Mapping, Rule
-from streams.files.sheets import Header
-from streams.files.spellings import DateOrder, read_number
-from streams.files.words import SKIP, Spellings, matches, translate
+from streams.mapping.names import plain
+from streams.mapping.rules import STAGES, Rule
+from streams.mapping.spellings import read_number
+from streams.mapping.words import SKIP, Spellings, matches, translate
 
 _TIMES = ("time", *STAGES, "until")
 _OPTIONAL = ("actual", "priority", "by", "until", "acknowledged", "cleared", "ended")
@@ -26,24 +22,40 @@ _FILLER = re.compile(
 )
 
 
-class _BoundRule:
-    """A rule with its columns' positions in one header."""
+class ReadTime(Protocol):
+    def __call__(self, text: str, /, *, not_before: int | None) -> int:
+        """The instant of a text. `not_before` is that of the raise or start which it follows."""
 
-    def __init__(self, rule: Rule, header: Header) -> None:
-        self._columns = {field: [header.position(name) or 0 for name in names] for field, names in rule.columns.items()}
+
+class RecordMapper:
+    """One rule of a mapping, for records whose cells come in the order of `columns`."""
+
+    def __init__(self, rule: Rule, columns: Sequence[str], site: str | None, names: Spellings) -> None:
+        self._site, self._names = site, names
+        position = [plain(name) for name in columns].index
+        self._columns = {field: [position(plain(name)) for name in names] for field, names in rule.columns.items()}
         self._only = [
-            (header.position(name) or 0, lru_cache(1024)(lambda cell, each=each: any(matches(p, cell) for p in each)))
+            (position(plain(name)), lru_cache(1024)(lambda cell, each=each: any(matches(p, cell) for p in each)))
             for name, each in rule.only.items()
         ]
         kind = rule.kind()
         self._constants: dict[str, str] = {**({"type": kind} if kind else {}), **rule.constants}  # type: ignore[dict-item]
-        self.translate = {
+        self._translate = {
             field: lru_cache(4096)(partial(translate, field, words=rule.words.get(field, {})))  # type: ignore[call-overload]
             for field in {*self._columns, *self._constants}
             if field not in _TIMES
         }
 
-    def cells(self, row: list[str]) -> dict[str, str] | None:
+    def time_texts(self, row: list[str]) -> list[str]:
+        """The record's times as written, the one that it may be sorted by first."""
+        cells = self._cells(row) or {}
+        return [cells[name] for name in _TIMES if name in cells]
+
+    def events(self, row: list[str], read_time: ReadTime, now: int) -> list[Event]:
+        """Empty if the rule skips the record. A `ValueError` names the field that is wrong."""
+        return [parse_event(each, now) for each in self._fields(row, read_time)]
+
+    def _cells(self, row: list[str]) -> dict[str, str] | None:
         """The fields that have a value; None if the rule is not for this row."""
         if not all(wanted(row[position]) for position, wanted in self._only):
             return None
@@ -57,48 +69,11 @@ class _BoundRule:
                 fields[field] = text
         return fields
 
-
-class EventRows:
-    def __init__(self, source: str, header: Header, mapping: Mapping, site: str | None, names: Spellings) -> None:
-        for name in mapping.column_names:
-            if header.repeats(name):
-                raise UserError(f"{source}:{header.line}: two columns are named {name!r}; rename one")
-        if site is None and any("site" not in {*rule.columns, *rule.constants} for rule in mapping.rules):
-            raise UserError(f"{source}: has no site column; give --site NAME")
-        self._source, self._header, self._site, self._names = source, header, site, names
-        self._rules = [_BoundRule(rule, header) for rule in mapping.rules]
-
-    def read(self, zone: tzinfo | None, order: DateOrder | None, accept: Accept, intake: Intake, now: int) -> None:
-        times = TableTimes(self._source, self._time_rows, zone, order)
-        for line, row in self._header.body():
-            if overflow := self._header.overflow(row):
-                intake.reject(self._source, line, overflow)
-                continue
-            for rule in self._rules:
-                try:
-                    events = [parse_event(each, now) for each in self._records(rule, row, line, times)]
-                    self._deliver(events, line, accept, intake)
-                except ValueError as error:
-                    intake.reject(self._source, line, str(error))
-        intake.warnings += times.warnings()
-
-    def _deliver(self, events: list[Event], line: int, accept: Accept, intake: Intake) -> None:
-        intake.skipped += not events
-        for event in events:
-            accept(event)
-            intake.accepted += 1
-            intake.saw(event["time"], self._source, line)
-
-    def _time_rows(self) -> Iterator[tuple[int, list[str]]]:
-        for line, row in self._header.body():
-            found = (fields for rule in self._rules if (fields := rule.cells(row)))
-            yield line, list(dict.fromkeys(fields[name] for fields in found for name in _TIMES if name in fields))
-
-    def _records(self, rule: _BoundRule, row: list[str], line: int, times: TableTimes) -> list[dict[str, Any]]:
-        cells = rule.cells(row)
+    def _fields(self, row: list[str], read_time: ReadTime) -> list[dict[str, Any]]:
+        cells = self._cells(row)
         if cells is None:
             return []
-        values = {field: rule.translate[field](text) for field, text in cells.items() if field not in _TIMES}
+        values = {field: self._translate[field](text) for field, text in cells.items() if field not in _TIMES}
         if (SKIP,) in values.values():
             return []
         fields: dict[str, Any] = {field: each[0] for field, each in values.items() if each[0]}
@@ -112,7 +87,7 @@ class EventRows:
                 fields[field] = read_number(fields[field])
             for field in (name for name in _TIMES if name in cells):
                 first = next(iter(instants.items()), None)
-                instants[field] = times.read(cells[field], line, first and first[1])
+                instants[field] = read_time(cells[field], not_before=first and first[1])
                 if first and instants[field] < first[1]:
                     raise ValueError(f"{cells[field]!r} is before {first[0]}, {cells[first[0]]!r}")
         except ValueError as error:

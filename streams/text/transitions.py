@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from risk_core import Transition
-from streams.wording import counted
+from streams.text.wording import counted
 
 _NAMED_ELEMENTS = 3
 

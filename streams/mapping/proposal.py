@@ -5,9 +5,10 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
-from streams.files.mapping import LIFE_STAGES, REQUIRED, Mapping
-from streams.files.sheets import Header, plain
-from streams.files.spellings import OrderNeeded, read_moment
+from streams.mapping.header import Header
+from streams.mapping.names import plain
+from streams.mapping.rules import LIFE_STAGES, REQUIRED, Mapping
+from streams.mapping.spellings import OrderNeeded, read_moment
 
 _SAMPLE_ROWS = 500
 _MOST_STATES = 10

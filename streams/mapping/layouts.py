@@ -1,6 +1,13 @@
-# Control systems' alarm exports, in the form of mapping files. docs/tables.md says what each was checked against.
-# A layout's `forms` are tried in order, and add to its columns.
+"""Control systems' alarm exports, in the form of mapping files. docs/tables.md says what each was checked against."""
 
+import tomllib
+from functools import cache
+from typing import Any
+
+from streams.mapping.rules import Mapping, Rule
+
+# A layout's `forms` are tried in order, and add to its columns.
+_LAYOUTS = """
 [intouch]
 type = "alarm"
 note = "InTouch priorities are each plant's own numbers, so every alarm counts as medium; a mapping can grade them"
@@ -47,3 +54,22 @@ note = "WinCC's acknowledgement codes are not confirmed, so only 1 (came) and 0 
 only = { Time_ms = "[0-9]*" }  # the panel ends its file with rows such as $RT_COUNT$
 columns = { time = "TimeString", state = "StateAfter", alarm = "MsgNumber" }
 words.state = { 1 = "raised", 0 = "cleared" }
+"""
+
+
+@cache
+def layout_tables() -> dict[str, Any]:
+    return tomllib.loads(_LAYOUTS)
+
+
+@cache
+def layouts(only: str | None = None) -> list[Mapping]:
+    """The vendors' layouts. Of one layout's forms, the one that uses most columns comes first."""
+    found = []
+    for name, table in layout_tables().items():
+        if only in (None, name):
+            base = Rule.model_validate({key: value for key, value in table.items() if key in Rule.model_fields})
+            for form in table.get("forms", [{}]):
+                rule = Rule(columns=form.get("columns", {})).over(base)
+                found.append(Mapping(name, (rule,), form.get("timezone"), table.get("dates"), note=table.get("note")))
+    return found

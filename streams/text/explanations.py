@@ -7,7 +7,7 @@ from risk_core.assessment import Risk
 from risk_core.improvements import improvements
 from risk_core.miss_probability import DIAGNOSIS_PERIOD_MS, Cause, gap_of
 from risk_core.plant import ElementSpec
-from streams.wording import counted, span
+from streams.text.wording import counted, span
 
 _NOTICEABLE = 0.0005
 

@@ -1,8 +1,6 @@
 """Rows of text from delimited files and workbooks, and the search for their header."""
 
 import csv
-import re
-import unicodedata
 import warnings
 import zipfile
 from collections import Counter, deque
@@ -14,61 +12,18 @@ from itertools import islice
 from typing import Any
 
 from streams.errors import UserError
-from streams.files.encodings import as_utf8, choose_encoding
-from streams.files.source import MAX_LINE_BYTES, Source, check_size, split_lines
-
-Row = tuple[int, list[str]]  # the line number, and the cells
+from streams.mapping.header import Header, Row
+from streams.mapping.names import tidy
+from streams.sources.files.encodings import as_utf8, choose_encoding
+from streams.sources.files.source import MAX_LINE_BYTES, Source, check_size, split_lines
 
 MAX_WORKBOOK_BYTES = 2 << 30
 _DELIMITERS = (",", ";", "\t", "|")
 _HEADER_WITHIN_ROWS = 100
 _CELL_LINES = 100
 _ZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_EDGES = " \t\r\n'’\u00a0\u200b\u202f\ufeff"
 
 csv.field_size_limit(MAX_LINE_BYTES)
-
-
-def tidy(cell: str) -> str:
-    """Without the spaces and apostrophes that exports put around a value, or a spreadsheet's ="…"."""
-    cell = cell.strip(_EDGES)
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
-
-
-def folded(name: str) -> str:
-    """A name, with case, the kind of space and the Unicode form out of the comparison."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def plain(name: str) -> str:
-    """A column's name or a state word, with case, spaces and separators out of the comparison."""
-    return re.sub(r"[\s_*]+|(?<=\w)-(?=\w)", "", folded(tidy(name)))
-
-
-@dataclass(frozen=True)
-class Header:
-    line: int
-    names: list[str]
-    rows: Callable[[], Iterator[Row]]  # every row of the sheet, as this header's delimiter splits them
-
-    def position(self, name: str) -> int | None:
-        found = [number for number, each in enumerate(self.names) if plain(each) == plain(name)]
-        return found[0] if found else None
-
-    def repeats(self, name: str) -> bool:
-        return sum(plain(each) == plain(name) for each in self.names) > 1
-
-    def body(self) -> Iterator[Row]:
-        """The rows below it, at least as wide as it, without the copies of it that begin printed pages."""
-        width, first = len(self.names), self.names[0]
-        for line, cells in self.rows():
-            if line > self.line and not (cells[0] == first and cells[:width] == self.names):
-                yield line, cells + [""] * (width - len(cells))
-
-    def overflow(self, cells: list[str]) -> str | None:
-        if any(cells[len(self.names) :]):
-            return f"has more cells than the header's {len(self.names)}; is a delimiter in a value unquoted?"
-        return None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""From any record (a row, a message, a query's result) to events. Nothing here does I/O."""

@@ -1,0 +1,1 @@
+"""What people and programs read: the words, the tables for a terminal and the JSON result."""
