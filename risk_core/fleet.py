@@ -24,7 +24,7 @@ class Fleet:
     """Takes events in any order, with any repeats, and assesses their sites at any instant.
 
     `max_sites` bounds how many sites are taken from the events when the plant names none. `only` makes
-    this fleet one share of the plant: of the named sites, it holds those listed.
+    this fleet one shard of the plant: of the named sites, it holds those listed.
     """
 
     def __init__(
@@ -32,7 +32,7 @@ class Fleet:
     ) -> None:
         self.plant = plant or parse_plant()
         self.max_sites = max_sites
-        self.sites_elsewhere = 0  # those of other shares that count against the same limit
+        self.sites_elsewhere = 0  # those of other shards that count against the same limit
         self._sites: dict[str, Site] = {}
         self._adders: dict[str, Callable[[Event], None]] = {}
         self._dormant: dict[str, Any] = {}  # saved state of sites that the plant file no longer names
@@ -82,8 +82,8 @@ class Fleet:
         """`Site.judge` for every site."""
         revisions = [site.judge(until) for site in self._sites.values()]
         return Revision(
-            added=sorted((move for each in revisions for move in each.added), key=in_order),
-            withdrawn=sorted((move for each in revisions for move in each.withdrawn), key=in_order),
+            added=sorted((transition for each in revisions for transition in each.added), key=in_order),
+            withdrawn=sorted((transition for each in revisions for transition in each.withdrawn), key=in_order),
         )
 
     def assess(self, at: int) -> dict[str, SiteAssessment]:
@@ -99,9 +99,11 @@ class Fleet:
         return [site for site in sites if site.earliest_event is not None and site.earliest_event <= at]
 
     def transitions(self, until: int) -> list[Transition]:
-        """The moves judged so far that happened by an instant, oldest first."""
-        moves = (move for site in self._sites.values() for move in site.transitions if move.time <= until)
-        return sorted(moves, key=in_order)
+        """The transitions judged so far that happened by an instant, oldest first."""
+        transitions = (
+            transition for site in self._sites.values() for transition in site.transitions if transition.time <= until
+        )
+        return sorted(transitions, key=in_order)
 
     def settle(self) -> None:
         """`Site.settle` for every site."""

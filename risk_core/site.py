@@ -57,7 +57,7 @@ class Site:
 
     @property
     def transitions(self) -> list[Transition]:
-        """The moves judged so far, oldest first. Of those before the horizon, the latest 500."""
+        """The transitions judged so far, oldest first. Of those before the horizon, the latest 500."""
         return list(self._judge.transitions)
 
     def judge(self, until: int) -> Revision:

@@ -1,4 +1,4 @@
-"""A move of a held class."""
+"""A change of a held class."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ from risk_core.timebase import format_time
 
 @dataclass(frozen=True, slots=True)
 class Transition:
-    """`element` is None for a move of the site. For a recovery, `cause` is the factor that improved most."""
+    """`element` is None for a transition of the site. For a recovery, `cause` is the factor that improved most."""
 
     time: int
     site: str
@@ -22,7 +22,7 @@ class Transition:
 
     @property
     def id(self) -> str:
-        """The same wherever and however often the move is computed."""
+        """The same wherever and however often the transition is computed."""
         what = json.dumps([self.site, self.element, self.time, self.from_class, self.to_class])
         return hashlib.sha256(what.encode()).hexdigest()[:24]
 
@@ -39,13 +39,13 @@ class Transition:
 
 
 def in_order(transition: Transition) -> tuple[int, str, str]:
-    """A sort key: by time, then site, with the site's own move before its elements'."""
+    """A sort key: by time, then site, with the site's own transition before its elements'."""
     return transition.time, transition.site, transition.element or ""
 
 
 @dataclass(frozen=True, slots=True)
 class Revision:
-    """What one round of judging changed. A late event can show that an earlier move did not happen."""
+    """What one round of judging changed. A late event can show that an earlier transition did not happen."""
 
     added: list[Transition]
     withdrawn: list[Transition]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from risk_core._engine.alarm_figures import alarm_figures
-from risk_core._engine.coefficients import Surroundings, lowest
+from risk_core._engine.coefficients import Coefficients, lowest
 from risk_core._engine.curves import Curves
 from risk_core._engine.evidence.table import key_of
 from risk_core.assessment import AlarmCounts, ElementAssessment, SiteAssessment
@@ -15,7 +15,7 @@ from risk_core.timebase import NEVER, Ints
 
 def assess(curves: Curves, at: int, held: Mapping[str | None, int]) -> SiteAssessment:
     settings, diagnoses, alarms = curves.spec.settings, curves.diagnoses, curves.alarms
-    around = Surroundings(curves.evidence, at)
+    coefficients = Coefficients(curves.evidence, at)
     rows = curves.rows[curves.exists(curves.rows, at)]
     element = curves.element[rows]
     keys = key_of(element, at)
@@ -58,13 +58,13 @@ def assess(curves: Curves, at: int, held: Mapping[str | None, int]) -> SiteAsses
             held_class=held[names[row]],
             cause=explain(curves.rows[row : row + 1], held[names[row]], risk_class, CAUSES[cause]),
             largest_factor=CAUSES[(p_s, p_d, p_h).index(min(p_s, p_d, p_h))],
-            external=around.external(specs[row]),
-            external_next_year=around.external_next_year(specs[row]),
-            human=around.human(specs[row]),
+            external=coefficients.external(specs[row]),
+            external_next_year=coefficients.external_next_year(specs[row]),
+            human=coefficients.human(specs[row]),
             kind=specs[row].kind,
             condition=condition,
             last_diagnosis=None if last == NEVER else last,
-            silent=(around.observed_ms if last == NEVER else at - last) > settings.silent_after,
+            silent=(coefficients.observed_ms if last == NEVER else at - last) > settings.silent_after,
             trials=hits + misses,
             misses=misses,
             false_alarm_share=false_alarms / (false_alarms + true_calms) if false_alarms + true_calms else None,
@@ -90,13 +90,13 @@ def assess(curves: Curves, at: int, held: Mapping[str | None, int]) -> SiteAsses
         worst_element=worst_name,
         class_limits=settings.class_limits,
         alarms=AlarmCounts(timely, late, int(window.stop - window.start) - timely - late),
-        alarm_figures=alarm_figures(alarms, at, min(around.observed_ms, settings.alarm_window)),
-        outage_rates=around.rates,
-        active_outages=around.active,
-        years_in_service=around.years,
-        crew_tenure_years=around.crew,
+        alarm_figures=alarm_figures(alarms, at, min(coefficients.observed_ms, settings.alarm_window)),
+        outage_rates=coefficients.rates,
+        active_outages=coefficients.active,
+        years_in_service=coefficients.years,
+        crew_tenure_years=coefficients.crew,
         coefficient_limits={"external": settings.external_limit, "human": settings.human_limit},
-        harm_probability=around.harm(),
+        harm_probability=coefficients.harm(),
         harm_is_illustrative=settings.emergency is not None and settings.emergency.illustrative,
         checkups=dict(curves.spec.checkups),
         elements={name: each for name, each in assessed.items() if name is not None},

@@ -9,7 +9,7 @@ from risk_core.plant import ElementSpec
 from risk_core.timebase import HOUR, YEAR
 
 
-class Surroundings:
+class Coefficients:
     """What the two coefficients depend on at one instant, apart from the element."""
 
     def __init__(self, evidence: Evidence, at: int) -> None:

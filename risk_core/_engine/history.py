@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from risk_core._engine.coefficients import Surroundings, lowest
+from risk_core._engine.coefficients import Coefficients, lowest
 from risk_core._engine.curves import Curves
 from risk_core.alarm_figures import floods
 from risk_core.history import History, Period
@@ -19,15 +19,15 @@ def read_history(curves: Curves, times: Ints, element: str | None) -> History:
     errors = curves.errors(rows, times)
     miss = in_series(*errors)
     lower, upper = np.array(curves.intervals(rows, times, miss)).T
-    around = [Surroundings(curves.evidence, time) for time in times.tolist()]
+    coefficients = [Coefficients(curves.evidence, time) for time in times.tolist()]
     columns = np.array(
         [
             miss,
             lower,
             upper,
             *(1 - error for error in errors),
-            [lowest(map(then.external, specs)) for then in around],
-            [lowest(map(then.human, specs)) for then in around],
+            [lowest(map(then.external, specs)) for then in coefficients],
+            [lowest(map(then.human, specs)) for then in coefficients],
         ],
         dtype=float,
     )
@@ -44,7 +44,7 @@ def read_history(curves: Curves, times: Ints, element: str | None) -> History:
         p_h=p_h,
         external=external,
         human=human,
-        harm_probability=np.array([then.harm() for then in around], dtype=float),
+        harm_probability=np.array([then.harm() for then in coefficients], dtype=float),
         outages=_outages(curves, start, end),
         floods=[each for each in flooded if each.start <= each.end],
     )

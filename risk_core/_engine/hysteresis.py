@@ -1,4 +1,4 @@
-"""From classes at every step to the moves of the held class. Steps are numbered from the Unix epoch."""
+"""From classes at every step to the transitions of the held class. Steps are numbered from the Unix epoch."""
 
 from collections.abc import Iterator
 
@@ -49,10 +49,10 @@ def class_runs(curves: Curves, first: int, last: int) -> list[Runs]:
     return runs
 
 
-def moves(
+def held_transitions(
     runs: Runs, held: int, first: int, last: int, degrade_steps: int, recover_steps: int
 ) -> Iterator[tuple[int, int, int]]:
-    """(step, from, to) for each move from step `first` to `last`. The runs must begin early enough before."""
+    """(step, from, to) for each transition from step `first` to `last`. The runs must begin early enough before."""
     # Per class, the step since which every step has been at least that bad, and at least that good.
     bad_since: dict[int, int] = {}
     good_since: dict[int, int] = {}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from risk_core._engine.curves import Curves
-from risk_core._engine.hysteresis import class_runs, moves
+from risk_core._engine.hysteresis import class_runs, held_transitions
 from risk_core.miss_probability import CAUSES
 from risk_core.settings import Settings
 from risk_core.timebase import NEVER
@@ -18,12 +18,12 @@ _time = attrgetter("time")
 
 
 def lookback_ms(settings: Settings) -> int:
-    """How far before an instant the classes can still bear on a move at it."""
+    """How far before an instant the classes can still bear on a transition at it."""
     return max(settings.degrade_after, settings.recover_after) + 2 * settings.step
 
 
 class Judge:
-    """The only state is the list of moves: what led up to an instant is read again from the evidence.
+    """The only state is the list of transitions: what led up to an instant is read again from the evidence.
 
     That is what lets a late event, or a changed plant file, be judged from where it takes effect.
     """
@@ -32,8 +32,8 @@ class Judge:
         self._site = site
         self.transitions: list[Transition] = []
         self.judged_until = -NEVER
-        self.settled_until = -NEVER  # moves up to here are final
-        self._settled: dict[str | None, int] = {}  # the classes held then, where one had ever moved
+        self.settled_until = -NEVER  # transitions up to here are final
+        self._settled: dict[str | None, int] = {}  # the classes held then, where one had ever changed
         if state is not None:
             self.judged_until, self.settled_until = state["judged_until"], state["settled_until"]
             self._settled = dict(state["settled"])
@@ -44,11 +44,11 @@ class Judge:
         resting = curves.resting_classes(curves.rows).tolist()
         held: dict[str | None, int] = dict(zip(curves.names, resting, strict=False))
         held[None] = max(resting[:-1], default=resting[-1])
-        return held | self._moved(at)
+        return held | self._changed_classes(at)
 
-    def _moved(self, at: int) -> dict[str | None, int]:
+    def _changed_classes(self, at: int) -> dict[str | None, int]:
         first, end = (bisect_right(self.transitions, time, key=_time) for time in (self.settled_until, at))
-        return self._settled | {move.element: move.to_class for move in self.transitions[first:end]}
+        return self._settled | {each.element: each.to_class for each in self.transitions[first:end]}
 
     def advance(self, curves: Curves, until: int, changed_from: int) -> Revision:
         """Judge every step up to `until`, and again those at or after `changed_from`."""
@@ -62,10 +62,10 @@ class Judge:
         kept = bisect_right(self.transitions, standing, key=_time)
         before = self.transitions[kept:]
         self.transitions[kept:] = found
-        known, ids = set(before), {move.id for move in found} if before else ()
+        known, ids = set(before), {each.id for each in found} if before else ()
         return Revision(
-            added=[move for move in found if move not in known],
-            withdrawn=[move for move in before if move.id not in ids],
+            added=[each for each in found if each not in known],
+            withdrawn=[each for each in before if each.id not in ids],
         )
 
     def _find(self, curves: Curves, first: int, last: int, held: dict[str | None, int]) -> list[Transition]:
@@ -78,7 +78,7 @@ class Judge:
             # An element that has not appeared yet is in its resting class.
             classes = [(step, risk_class or resting[row]) for step, risk_class in runs[row]]
             if len(classes) > 1 or classes[0][1] != held[name]:
-                found += [(row, *move) for move in moves(classes, held[name], first, last, degrade, recover)]
+                found += [(row, *each) for each in held_transitions(classes, held[name], first, last, degrade, recover)]
         if not found:
             return []
 
@@ -99,8 +99,8 @@ class Judge:
         return sorted(transitions, key=in_order)
 
     def settle(self, until: int) -> None:
-        """Make the moves up to `until` final, and forget all but the latest of those."""
-        self._settled = self._moved(until)
+        """Make the transitions up to `until` final, and forget all but the latest of those."""
+        self._settled = self._changed_classes(until)
         self.settled_until = until
         del self.transitions[: max(0, bisect_right(self.transitions, until, key=_time) - KEPT_TRANSITIONS)]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from risk_core._engine.coefficients import Surroundings
+from risk_core._engine.coefficients import Coefficients
 from risk_core._engine.curves import Curves
 from risk_core.external import external_coefficient
 from risk_core.outlook import Curve, Outlook
@@ -12,26 +12,26 @@ _LEAST_TENURE_SPAN_YEARS = 15
 
 
 def read_outlook(curves: Curves, at: int, element: str | None) -> Outlook:
-    around = Surroundings(curves.evidence, at)
+    coefficients = Coefficients(curves.evidence, at)
     specs = curves.specs if element is None else [curves.specs[curves.names.index(element)]]
     weights = [each.weights for each in specs if each.weights is not None]
     sensitivities = {each.sensitive_to for each in specs if each.sensitive_to is not None}
 
     def external(years: float) -> float:
-        return min(external_coefficient(each, around.rates, years) for each in weights)
+        return min(external_coefficient(each, coefficients.rates, years) for each in weights)
 
     def human(tenure: float) -> float:
-        return min(around.human_at(tenure, each) for each in sensitivities)
+        return min(coefficients.human_at(tenure, each) for each in sensitivities)
 
     ageing = tenure_curve = None
     if weights:
-        years = np.linspace(0, around.years + _YEARS_AHEAD, 61).tolist()
-        ageing = Curve(years, [external(each) for each in years], (around.years, external(around.years)))
+        years = np.linspace(0, coefficients.years + _YEARS_AHEAD, 61).tolist()
+        ageing = Curve(years, [external(each) for each in years], (coefficients.years, external(coefficients.years)))
     if sensitivities:
         # The coefficient jumps where a factor starts or stops acting, so both sides of each stage are read.
         edges = [stage + side for stage in curves.spec.settings.tenure_stages_years for side in (-1e-7, 1e-7)]
-        span = max(_LEAST_TENURE_SPAN_YEARS, *around.crew, *edges)
+        span = max(_LEAST_TENURE_SPAN_YEARS, *coefficients.crew, *edges)
         tenures = sorted([*np.linspace(0, span, 151).tolist(), *edges])
-        weakest = min(around.crew, key=human)
+        weakest = min(coefficients.crew, key=human)
         tenure_curve = Curve(tenures, [human(each) for each in tenures], (weakest, human(weakest)))
     return Outlook(ageing, tenure_curve)

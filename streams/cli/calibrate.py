@@ -17,7 +17,7 @@ from streams.cli import options
 from streams.cli.table_options import Encoding
 from streams.errors import UserError
 from streams.sources.files.settings_files import read_settings_text
-from streams.text.terminal_table import table
+from streams.text.terminal_table import terminal_table
 
 
 def console(
@@ -45,8 +45,8 @@ def console(
     steps = [[name, f"{error:.3g}", design.formulas.get(name, "")] for name, error in design.errors.items()]
     results = [[kind, f"{errors[kind]:.3g}", f"{misses[kind]:.4f}"] for kind in errors]
     setting = f"console = {json.dumps('paper' if file is None else file.name, ensure_ascii=False)}"
-    print(*table([["step", "error", "made of"], *steps]), "", sep="\n")
-    print(*table([["element kind", "operator error", "R with no evidence"], *results]), sep="\n")
+    print(*terminal_table([["step", "error", "made of"], *steps]), "", sep="\n")
+    print(*terminal_table([["element kind", "operator error", "R with no evidence"], *results]), sep="\n")
     print(f"\nTo use it, put this in a plant file{' in the same folder' if file else ''}: {setting}")
 
 
@@ -85,7 +85,7 @@ def experts(
                 for expert, opinion in each.opinions.items()
             ]
             header = ["expert", *each.weights, "consistency ratio", "ask again"]
-            print(element, *table([header, *rows, ["mean", *_shares(each.weights), "", ""]]), "", sep="\n")
+            print(element, *terminal_table([header, *rows, ["mean", *_shares(each.weights), "", ""]]), "", sep="\n")
         if unheard is not None:
             print(
                 f"The panel is open; yet to nominate: {', '.join(unheard)}\n" if unheard else "The panel has closed.\n"

@@ -14,7 +14,7 @@ import typer
 from risk_core import parse_duration, parse_time
 from risk_core.timebase import format_duration
 from streams.errors import UserError
-from streams.sources.tally import Intake
+from streams.sources.tally import InputTally
 from streams.text.wording import counted
 
 if TYPE_CHECKING:
@@ -111,14 +111,14 @@ def warn(warnings: Sequence[str]) -> None:
         note(f"... and {len(warnings) - _SHOWN_NOTES:,} more warnings; --json lists them")
 
 
-def report_intake(intake: Intake, strict: bool) -> None:
-    warn(intake.warnings)
-    for rejection in intake.rejections[:_SHOWN_NOTES]:
+def report_tally(tally: InputTally, strict: bool) -> None:
+    warn(tally.warnings)
+    for rejection in tally.rejections[:_SHOWN_NOTES]:
         note(str(rejection))
-    if intake.rejected > _SHOWN_NOTES:
-        note(f"... and {intake.rejected - _SHOWN_NOTES:,} more; `replay --json` lists them")
-    if strict and intake.rejected:
-        raise UserError(f"--strict: {counted(intake.rejected, 'row')} rejected")
+    if tally.rejected > _SHOWN_NOTES:
+        note(f"... and {tally.rejected - _SHOWN_NOTES:,} more; `replay --json` lists them")
+    if strict and tally.rejected:
+        raise UserError(f"--strict: {counted(tally.rejected, 'row')} rejected")
 
 
 def set_up_logging(verbose: bool = False) -> None:

@@ -15,7 +15,7 @@ from streams.cli import options
 from streams.cli.options import duration_ms
 from streams.cli.table_options import Encoding
 from streams.errors import UserError
-from streams.text.terminal_table import table
+from streams.text.terminal_table import terminal_table
 
 _MOST_ROWS = 100_000
 Site = Annotated[str | None, typer.Option(metavar="NAME", help="The site in the plant file; else [defaults].")]
@@ -67,7 +67,7 @@ def checkups(
             ]
             for name, (means, plan) in groups.items()
         ]
-        print(*table([header, *rows]), "", sep="\n")
+        print(*terminal_table([header, *rows]), "", sep="\n")
     print(_table_name(site, "checkups"))
     print(*(f"{key(name)} = {inline_table(means)}" for name, (means, _) in groups.items()), sep="\n")
 
@@ -120,4 +120,4 @@ def emergency(
         )
     else:
         rows = [[format_duration(time), *(f"{p:.4f}" for p in state.values())] for time, state in states.items()]
-        print(*table([["after", *(name.replace("_", " ") for name in states[0])], *rows]), sep="\n")
+        print(*terminal_table([["after", *(name.replace("_", " ") for name in states[0])], *rows]), sep="\n")

@@ -20,7 +20,7 @@ from streams.simulator.plant import INCIDENTS, Incident, default_start, plant_te
 from streams.sources.files.reading import read_files
 from streams.sources.files.settings_files import load_plant
 from streams.sources.tally import Accept
-from streams.text.terminal_table import table
+from streams.text.terminal_table import terminal_table
 from streams.text.wording import counted
 
 
@@ -42,7 +42,7 @@ def topics(
         [each.name, str(each.partitions), each.retention, "created" if each.name in layout.created else ""]
         for each in layout.topics
     ]
-    print("\n".join(table([["topic", "partitions", "retention", ""], *rows])))
+    print("\n".join(terminal_table([["topic", "partitions", "retention", ""], *rows])))
     options.warn(layout.warnings)
     if layout.errors:
         raise UserError("\n".join(["the topics are unfit:", *layout.errors]))
@@ -62,10 +62,10 @@ def send(
     options.set_up_logging()
     reading = tables.reading(load_plant(plant))
     with sending(kafka.connection()) as publish:
-        intake = read_files(files, publish, reading)
-    print(f"{counted(intake.accepted, 'event')} sent, {intake.rejected:,} rejected")
-    options.report_intake(intake, strict)
-    if not intake.accepted:
+        tally = read_files(files, publish, reading)
+    print(f"{counted(tally.accepted, 'event')} sent, {tally.rejected:,} rejected")
+    options.report_tally(tally, strict)
+    if not tally.accepted:
         raise UserError("no event was sent")
 
 

@@ -112,19 +112,19 @@ def replay(
     reading = tables.reading(fleet.plant)
     outputs.check([*(files or ()), *(tables.mapping or ()), *filter(None, (plant, what_if))])
 
-    collector = run.Collector(fleet, other, begin, end)
+    event_filter = run.EventFilter(fleet, other, begin, end)
     if not files and kafka.broker is not None:
         from streams.kafka.history import read_topics
 
-        intake, sources = read_topics(kafka.connection(), collector.accept, begin), ["Kafka"]
+        tally, sources = read_topics(kafka.connection(), event_filter.accept, begin), ["Kafka"]
     else:
-        intake = read_files(files or [Path("-")], collector.accept, reading)
+        tally = read_files(files or [Path("-")], event_filter.accept, reading)
         sources = [path.name for path in files or ()] or ["standard input"]
-    collector.amend(intake)
-    options.report_intake(intake, strict)
-    result = run.replay(fleet, intake, moment, last_ms)
-    options.warn(result.warnings[len(intake.warnings) :])
-    alternative = None if other is None else run.replay(other, intake, result.at, last_ms)
+    event_filter.amend(tally)
+    options.report_tally(tally, strict)
+    result = run.replay(fleet, tally, moment, last_ms)
+    options.warn(result.warnings[len(tally.warnings) :])
+    alternative = None if other is None else run.replay(other, tally, result.at, last_ms)
 
     outputs.write(result, alternative, sources, reading.zone or UTC)
     if as_json:

@@ -37,13 +37,13 @@ def post_route(runner: Runner, address: Address, token: str | None) -> web.Route
             message = f"the body is over the limit of {MAX_BODY_BYTES >> 20} MiB; post it in parts"
             return web.json_response({"error": message}, status=413)
         try:
-            intake = runner.ingest(_records(body), "post")
+            tally = runner.ingest(_records(body), "post")
         except NotStored as error:
             raise refusal(web.HTTPInsufficientStorage, f"{error}; nothing was accepted") from None
-        if not intake.accepted and not intake.rejected:
+        if not tally.accepted and not tally.rejected:
             raise refusal(web.HTTPBadRequest, "the body holds no events")
-        errors = [{"line": each.line, "error": each.cause} for each in intake.rejections]
-        result = {"accepted": intake.accepted, "rejected": intake.rejected, "errors": errors}
+        errors = [{"line": each.line, "error": each.cause} for each in tally.rejections]
+        result = {"accepted": tally.accepted, "rejected": tally.rejected, "errors": errors}
         return web.json_response(result, status=422 if errors else 200)
 
     return web.post("/api/events", post)
@@ -74,12 +74,12 @@ async def feed_from_stdin(runner: Runner) -> None:
     async for lines in _stdin_lines():
         while True:
             try:
-                intake = runner.ingest(enumerate(lines, read + 1), "stdin")
+                tally = runner.ingest(enumerate(lines, read + 1), "stdin")
                 break
             except NotStored:
                 await asyncio.sleep(1)  # the writer waits behind the pipe, and nothing is lost
         read += len(lines)
-        for rejection in intake.rejections[:20]:
+        for rejection in tally.rejections[:20]:
             log.warning("%s", rejection)
     runner.input_behind = False
 

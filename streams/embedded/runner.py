@@ -9,10 +9,10 @@ from typing import Any
 from risk_core import Event, Fleet, InvalidEvent, InvalidState, format_event, format_time, parse_event
 from streams.embedded.store import Store
 from streams.errors import UserError
-from streams.live.board import TICK_S, Board, log_transitions
-from streams.live.share import Share
+from streams.live.process import TICK_S, ProcessState, log_transitions
+from streams.live.shard import SiteShard
 from streams.live.tasks import every, run_until_stopped
-from streams.sources.tally import Intake
+from streams.sources.tally import InputTally
 
 log = logging.getLogger("monrisk")
 
@@ -22,17 +22,17 @@ class NotStored(Exception):
 
 
 class Runner:
-    def __init__(self, board: Board, fleet: Fleet, store: Store, keep_ms: int) -> None:
-        self.board = board
+    def __init__(self, process: ProcessState, fleet: Fleet, store: Store, keep_ms: int) -> None:
+        self.process = process
         self.input_behind = False  # set while a feed knows of events that it has not handed over
         self._fleet = fleet
         self._store = store
         self._keep_ms = keep_ms
-        self._share = board.shares[0] = Share(fleet)
+        self._shard = process.shards[0] = SiteShard(fleet)
         self._recover()
 
     def _recover(self) -> None:
-        state, self._share.outbox, later = self._store.recover()
+        state, self._shard.outbox, later = self._store.recover()
         if state is not None:
             try:
                 self._fleet.restore(state)
@@ -47,9 +47,9 @@ class Runner:
                 refused.append((origin, line, error))
         self._keep_rejected(refused)
 
-    def ingest(self, lines: Iterable[tuple[int, bytes]], source: str) -> Intake:
+    def ingest(self, lines: Iterable[tuple[int, bytes]], source: str) -> InputTally:
         """Accept the valid ones of these numbered lines. They count only once they are on disk."""
-        intake, now = Intake(), self.board.clock()
+        tally, now = InputTally(), self.process.clock()
         events, refused = [], []
         for number, line in lines:
             if line.strip():
@@ -58,28 +58,28 @@ class Runner:
                     self._fleet.admit(event)
                     events.append(event)
                 except InvalidEvent as error:
-                    intake.reject(source, number, str(error))
+                    tally.reject(source, number, str(error))
                     refused.append((f"{source}:{number}", line, error))
         self.accept(events)
         self._keep_rejected(refused)
-        intake.accepted = len(events)
-        return intake
+        tally.accepted = len(events)
+        return tally
 
     def accept(self, events: Sequence[Event]) -> None:
         if not events:
             return
         lines = [format_event(event) for event in events]
-        if not self._write("journal", lambda: self._store.append_events(lines, self.board.clock())):
-            raise NotStored(self.board.problems["journal"])
+        if not self._write("journal", lambda: self._store.append_events(lines, self.process.clock())):
+            raise NotStored(self.process.problems["journal"])
         for event in events:
             self._fleet.add(event)
-            self.board.accepted[event["type"]] += 1
+            self.process.accepted[event["type"]] += 1
 
     def _keep_rejected(self, refused: Sequence[tuple[str, bytes, InvalidEvent]]) -> None:
-        self.board.rejected.update(error.reason for _, _, error in refused)
+        self.process.rejected.update(error.reason for _, _, error in refused)
         records = [
             {
-                "time": format_time(self.board.clock()),
+                "time": format_time(self.process.clock()),
                 "origin": origin,
                 "reason": error.reason,
                 "error": str(error),
@@ -97,25 +97,25 @@ class Runner:
         try:
             write()
         except OSError as error:
-            self.board.report(subject, f"cannot write the {subject} in {self._store.directory}: {error.strerror}")
+            self.process.report(subject, f"cannot write the {subject} in {self._store.directory}: {error.strerror}")
             return False
-        self.board.report(subject, None)
+        self.process.report(subject, None)
         return True
 
     async def tick(self) -> None:
         # While events are being refused, a monitor that looks silent may not be.
-        if not self.input_behind and "journal" not in self.board.problems:
-            self._share.complete_until = self.board.clock()
-        await self.board.tick()
-        if self._share.outbox:
+        if not self.input_behind and "journal" not in self.process.problems:
+            self._shard.watermark = self.process.clock()
+        await self.process.tick()
+        if self._shard.outbox:
             await self.checkpoint()
 
     async def checkpoint(self) -> None:
-        now, outbox, store = self.board.clock(), self._share.outbox, self._store
-        self._share.settle(now)
+        now, outbox, store = self.process.clock(), self._shard.outbox, self._store
+        self._shard.settle(now)
         if not self._write("checkpoint", lambda: store.checkpoint(self._fleet.save(), outbox, now - self._keep_ms)):
             return
-        self.board.checkpointed_at = now
+        self.process.checkpointed_at = now
         if outbox and self._write("transitions", lambda: store.append_transitions(list(map(json.dumps, outbox)))):
             log_transitions(outbox)
             outbox.clear()

@@ -8,7 +8,7 @@ from risk_core import Fleet
 from streams.embedded.inputs import feed_from_stdin, post_route, stdin_has_data
 from streams.embedded.runner import Runner
 from streams.embedded.store import Store
-from streams.live.board import Board
+from streams.live.process import ProcessState
 from streams.web.server import Address, serving
 
 log = logging.getLogger("monrisk")
@@ -20,6 +20,6 @@ async def run_embedded(
     if not token and not address.is_loopback:
         log.warning("off loopback and with no MONRISK_TOKEN, every POST is refused")
     with closing(Store(directory)) as store:
-        runner = Runner(Board("embedded"), fleet, store, keep_ms)
-        async with serving(runner.board, address, [post_route(runner, address, token)]):
+        runner = Runner(ProcessState("embedded"), fleet, store, keep_ms)
+        async with serving(runner.process, address, [post_route(runner, address, token)]):
             await runner.run(checkpoint_s, *([feed_from_stdin(runner)] if stdin_has_data() else []))

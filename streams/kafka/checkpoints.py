@@ -15,7 +15,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from streams.errors import UserError
 from streams.kafka.connection import Connection
-from streams.kafka.outlet import Outgoing, Outlet
+from streams.kafka.producer import ProducerRecord, RetryingProducer
 
 CHECKPOINT_FORMAT = 1
 _PART_BYTES = 512 << 10
@@ -85,14 +85,14 @@ class CheckpointLog:
                 return None
             reach *= 4
 
-    async def write(self, outlet: Outlet, data: bytes) -> None:
+    async def write(self, producer: RetryingProducer, data: bytes) -> None:
         topic, number = self._partition
         parts = [data[start : start + _PART_BYTES] for start in range(0, len(data), _PART_BYTES)]
         keys = _keys(f"{self._group}/{uuid.uuid4().hex}".encode(), len(parts))
         superseded = set(self._live_keys)
         self._live_keys |= set(keys)
-        await outlet.write([Outgoing(topic, key, part, number) for key, part in zip(keys, parts, strict=True)])
-        await outlet.write([Outgoing(topic, key, None, number) for key in superseded])
+        await producer.write([ProducerRecord(topic, key, part, number) for key, part in zip(keys, parts, strict=True)])
+        await producer.write([ProducerRecord(topic, key, None, number) for key in superseded])
         self._live_keys -= superseded
 
 

@@ -107,7 +107,7 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
         """`fetch` seeks."""
 
     def verify_event_path(self, now: float, tp: TP) -> None:
-        """Faust's watchdog looks for its own commits; the worker's progress check takes its place."""
+        """Faust's watchdog looks for its own commits; the worker's watermark check takes its place."""
 
     async def _drain_messages(self, fetcher: Any) -> None:
         app = self.app

@@ -12,15 +12,15 @@ from risk_core.events import MAX_AHEAD_MS
 from streams.clock import now_ms
 from streams.errors import UserError
 from streams.kafka.connection import Connection
-from streams.kafka.sorting import arrival_time
+from streams.kafka.router import arrival_time
 from streams.kafka.topics import inspect_topics
-from streams.sources.tally import Accept, Intake
+from streams.sources.tally import Accept, InputTally
 from streams.text.progress_bars import tracked
 
 _STALLED_AFTER_S = 30
 
 
-def read_topics(connection: Connection, accept: Accept, first: int | None) -> Intake:
+def read_topics(connection: Connection, accept: Accept, first: int | None) -> InputTally:
     """Every record written so far that can hold an event from `first` on.
 
     There is no early stop: an inspection's result is written long after the time that it carries.
@@ -31,7 +31,7 @@ def read_topics(connection: Connection, accept: Accept, first: int | None) -> In
             raise UserError(f"{name}: does not exist; see --prefix")
     partitions = [TopicPartition(t, n) for t in connection.event_topics.values() for n in range(topics[t].partitions)]
     options = {"enable_auto_commit": False, "auto_offset_reset": "none", "isolation_level": "read_committed"}
-    intake, now = Intake(), now_ms()
+    tally, now = InputTally(), now_ms()
     with (
         connection.explaining_errors(),
         closing(KafkaConsumer(**connection.blocking_options(), **options, max_poll_records=10_000)) as consumer,
@@ -45,15 +45,15 @@ def read_topics(connection: Connection, accept: Accept, first: int | None) -> In
             found = consumer.offsets_for_times(dict.fromkeys(stamped, max(0, first - MAX_AHEAD_MS)))
             starts |= {each: ends[each] if mark is None else mark.offset for each, mark in found.items()}
         for topic in sorted({each.topic for each in partitions if 0 < oldest[each] == starts[each]}):
-            intake.warnings.append(f"{topic}: retention has removed its older records, so evidence may be missing")
+            tally.warnings.append(f"{topic}: retention has removed its older records, so evidence may be missing")
         total = sum(max(0, ends[each] - starts[each]) for each in partitions)
         for record in tracked(_records(consumer, starts, ends), total, connection.broker):
             try:
                 accept(parse_event(record.value, arrival_time(record.timestamp, record.timestamp_type, now)))
-                intake.accepted += 1
+                tally.accepted += 1
             except InvalidEvent as error:
-                intake.reject(f"{record.topic}/{record.partition}", record.offset, str(error))
-    return intake
+                tally.reject(f"{record.topic}/{record.partition}", record.offset, str(error))
+    return tally
 
 
 def _records(consumer: KafkaConsumer, starts: dict[Any, int], ends: dict[Any, int]) -> Iterator[Any]:

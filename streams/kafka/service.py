@@ -11,7 +11,7 @@ from streams.kafka import memory
 from streams.kafka.connection import Connection, Unreachable
 from streams.kafka.topics import Layout, ensure_topics
 from streams.kafka.worker import Worker, WorkerOptions
-from streams.live.board import Board
+from streams.live.process import ProcessState
 from streams.live.tasks import run_until_stopped
 from streams.web.server import Address, serving
 
@@ -20,23 +20,23 @@ log = logging.getLogger("monrisk")
 
 async def run_worker(options: WorkerOptions, address: Address, wait_s: float) -> None:
     memory.collect_rarely()
-    board = Board("kafka")
-    board.problems["start"] = "waiting for partitions"
+    process = ProcessState("kafka")
+    process.problems["start"] = "waiting for partitions"
 
     async def work() -> None:
-        layout = await _wait_for_topics(options.connection, board, wait_s)
+        layout = await _wait_for_topics(options.connection, process, wait_s)
         for warning in layout.warnings:
             log.warning("%s", warning)
         try:
-            await Worker(options, layout.partitions, board).run()
+            await Worker(options, layout.partitions, process).run()
         except KafkaError as error:
             raise UserError(f"Kafka at {options.connection.broker} failed: {error!r}") from None
 
-    async with serving(board, address):
+    async with serving(process, address):
         await run_until_stopped(work())
 
 
-async def _wait_for_topics(connection: Connection, board: Board, wait_s: float) -> Layout:
+async def _wait_for_topics(connection: Connection, process: ProcessState, wait_s: float) -> Layout:
     deadline = time.monotonic() + wait_s
     while True:
         try:
@@ -44,6 +44,6 @@ async def _wait_for_topics(connection: Connection, board: Board, wait_s: float) 
         except Unreachable as error:
             if time.monotonic() >= deadline:
                 raise
-            board.report("broker", f"{error}; trying for up to {wait_s:g} s (--wait)")
-            await board.tick()
+            process.report("broker", f"{error}; trying for up to {wait_s:g} s (--wait)")
+            await process.tick()
             await asyncio.sleep(0.5)

@@ -17,11 +17,11 @@ from streams.kafka import memory
 from streams.kafka.checkpoints import Checkpoint, CheckpointLog
 from streams.kafka.connection import Connection, home_partition
 from streams.kafka.faust_driver import Batch, BatchApp, Offsets
-from streams.kafka.outlet import Outgoing, Outlet
-from streams.kafka.progress import Progress
-from streams.kafka.sorting import Sorter
-from streams.live.board import TICK_S, Board, log_transitions
-from streams.live.share import Share
+from streams.kafka.producer import ProducerRecord, RetryingProducer
+from streams.kafka.router import RecordRouter
+from streams.kafka.watermarks import WatermarkTracker
+from streams.live.process import TICK_S, ProcessState, log_transitions
+from streams.live.shard import SiteShard
 from streams.live.tasks import every
 
 _REQUEST_TIMEOUT_S = 5
@@ -40,24 +40,24 @@ class WorkerOptions:
 
 
 @dataclass
-class _Owned:
-    share: Share
-    positions: Offsets  # the next offset to read; the share holds everything before it
+class _OwnedPartition:
+    shard: SiteShard
+    positions: Offsets  # the next offset to read; the shard holds everything before it
     checkpoints: CheckpointLog
 
 
 class Worker:
-    def __init__(self, options: WorkerOptions, partitions: int, board: Board) -> None:
-        self._options, self._partitions, self._board = options, partitions, board
+    def __init__(self, options: WorkerOptions, partitions: int, process: ProcessState) -> None:
+        self._options, self._partitions, self._process = options, partitions, process
         self._connection = connection = options.connection
         self._topics = [*connection.event_topics.values(), connection.topic("rerouted")]
         self._assigned: set[int] | None = None
-        self._owned: dict[int, _Owned] = {}
+        self._owned: dict[int, _OwnedPartition] = {}
         self._committed: Offsets = {}
         self._storing = asyncio.Lock()
-        self._sorter = Sorter(connection, partitions, board)
-        self._progress = Progress(connection.topic("rerouted"))
-        self._outlet = Outlet(connection, board)
+        self._router = RecordRouter(connection, partitions, process)
+        self._watermarks = WatermarkTracker(connection.topic("rerouted"))
+        self._producer = RetryingProducer(connection, process)
         # These two are in no group. One reads checkpoints; the other asks for offsets, unhindered by fetches.
         self._loader = AIOKafkaConsumer(
             **connection.client_options(), auto_offset_reset="earliest", fetch_max_wait_ms=20
@@ -71,16 +71,16 @@ class Worker:
     async def run(self) -> None:
         """Work until cancelled, then store a last checkpoint and leave the group."""
         async with AsyncExitStack() as stack:
-            for client in (self._outlet.producer, self._loader, self._gauge, self._app):
+            for client in (self._producer.client, self._loader, self._gauge, self._app):
                 stack.push_async_callback(_stop, client)
-            for client in (self._outlet.producer, self._loader, self._gauge):
+            for client in (self._producer.client, self._loader, self._gauge):
                 await client.start()
             try:
                 async with asyncio.TaskGroup() as jobs:
                     jobs.create_task(self._app.start())
                     jobs.create_task(every(0.1, self._load))
                     jobs.create_task(every(TICK_S, self._tick))
-                    jobs.create_task(every(TICK_S, self._check_progress))
+                    jobs.create_task(every(TICK_S, self._advance_watermarks))
                     jobs.create_task(every(0.2, self._publish))
                     jobs.create_task(every(self._options.checkpoint_s, self._checkpoint))
             except ExceptionGroup as failures:
@@ -104,28 +104,28 @@ class Worker:
             raise UserError("the topics' partition counts have changed; `monrisk topics --check` shows how")
         self._assigned, self._committed = numbers, {}
         for number in self._owned.keys() - numbers:
-            del self._owned[number], self._board.shares[number]
+            del self._owned[number], self._process.shards[number]
         log.info("assigned partitions: %s", ", ".join(map(str, sorted(numbers))) or "none")
         self._report_loading()
 
     def _report_loading(self) -> None:
         if (self._assigned or set()) - self._owned.keys():
-            self._board.problems["start"] = "loading checkpoints"
+            self._process.problems["start"] = "loading checkpoints"
         else:
-            self._board.problems.pop("start", None)
+            self._process.problems.pop("start", None)
 
     async def _load(self) -> None:
         for number in sorted((self._assigned or set()) - self._owned.keys()):
             try:
                 owned = await self._restore(number)
             except KafkaError as error:
-                self._board.report("start", f"cannot read the checkpoints: {error!r}")
+                self._process.report("start", f"cannot read the checkpoints: {error!r}")
                 return
             if self._assigned and number in self._assigned:
-                self._owned[number], self._board.shares[number] = owned, owned.share
+                self._owned[number], self._process.shards[number] = owned, owned.shard
             self._report_loading()
 
-    async def _restore(self, number: int) -> _Owned:
+    async def _restore(self, number: int) -> _OwnedPartition:
         plant = self._options.plant
         named = [name for name in plant.sites if home_partition(name, self._partitions) == number]
         fleet = Fleet(plant, max_sites=self._options.max_sites, only=named)
@@ -133,7 +133,7 @@ class Worker:
         checkpoint = await checkpoints.read(self._loader)
         partitions = [TopicPartition(topic, number) for topic in self._topics]
         if checkpoint is None:
-            return _Owned(Share(fleet), await self._gauge.beginning_offsets(partitions), checkpoints)
+            return _OwnedPartition(SiteShard(fleet), await self._gauge.beginning_offsets(partitions), checkpoints)
         if checkpoint.partitions != self._partitions:
             raise UserError(
                 f"{checkpoints.place}: was written when the topics had {checkpoint.partitions} partitions, not "
@@ -144,9 +144,9 @@ class Worker:
         except InvalidState as error:
             raise UserError(f"{checkpoints.place}: {error}") from None
         positions = {each: checkpoint.positions[self._short(each.topic)] for each in partitions}
-        share = Share(fleet)
-        share.outbox = checkpoint.outbox
-        return _Owned(share, positions, checkpoints)
+        shard = SiteShard(fleet)
+        shard.outbox = checkpoint.outbox
+        return _OwnedPartition(shard, positions, checkpoints)
 
     def _short(self, topic: str) -> str:
         return topic.removeprefix(self._connection.topic(""))
@@ -166,37 +166,37 @@ class Worker:
                 number,
                 batch.expired,
             )
-            self._board.expired += batch.expired
-        fleet = owned.share.fleet
-        elsewhere = sum(len(other.share.fleet.sites) for other in self._owned.values() if other is not owned)
+            self._process.expired += batch.expired
+        fleet = owned.shard.fleet
+        elsewhere = sum(len(other.shard.fleet.sites) for other in self._owned.values() if other is not owned)
         fleet.sites_elsewhere = elsewhere
-        await self._outlet.write(self._sorter.sort(batch.records, number, fleet))
+        await self._producer.write(self._router.route(batch.records, number, fleet))
         owned.positions[batch.partition] = batch.end
 
     async def _tick(self) -> None:
         self._app.raise_if_failed()
-        await self._board.tick()
+        await self._process.tick()
 
-    async def _check_progress(self) -> None:
+    async def _advance_watermarks(self) -> None:
         if self._assigned is None:
             return
         everything = [TopicPartition(topic, n) for topic in self._topics for n in range(self._partitions)]
-        time, owned, own = self._board.clock(), dict(self._owned), self._positions()
+        time, owned, own = self._process.clock(), dict(self._owned), self._positions()
         try:
             async with asyncio.timeout(_REQUEST_TIMEOUT_S):
                 read = await self._app.committed_offsets([each for each in everything if each not in own]) | own
                 ends = await self._gauge.end_offsets(everything)
                 await self._commit()
         except (KafkaError, TimeoutError):
-            self._board.report("broker", f"Kafka at {self._connection.broker} does not answer")
+            self._process.report("broker", f"Kafka at {self._connection.broker} does not answer")
             return
-        self._board.report("broker", None)
-        for number, complete in self._progress.observe(time, read, ends, list(owned)).items():
-            owned[number].share.complete_until = complete
+        self._process.report("broker", None)
+        for number, complete in self._watermarks.observe(time, read, ends, list(owned)).items():
+            owned[number].shard.watermark = complete
         lag = Counter(dict.fromkeys(self._topics, 0))
         for partition, position in self._positions().items():
             lag[partition.topic] += max(0, ends[partition] - position)
-        self._board.lag = lag
+        self._process.lag = lag
 
     async def _commit(self) -> None:
         """Commits tell lag tools and the other workers how far this one is. Recovery uses the checkpoint's."""
@@ -208,7 +208,7 @@ class Worker:
 
     async def _publish(self) -> None:
         for number, owned in list(self._owned.items()):
-            if owned.share.outbox:
+            if owned.shard.outbox:
                 await self._store(number, owned)
 
     async def _checkpoint(self) -> None:
@@ -216,21 +216,23 @@ class Worker:
             await self._store(number, owned)
         memory.release()
 
-    async def _store(self, number: int, owned: _Owned) -> None:
+    async def _store(self, number: int, owned: _OwnedPartition) -> None:
         """Write a checkpoint, then publish the transitions that it holds."""
         async with self._storing:
             if self._owned.get(number) is not owned:
                 return
-            share, topic = owned.share, self._connection.topic("transitions")
-            share.settle(self._board.clock())
-            moves = list(share.outbox)
+            shard, topic = owned.shard, self._connection.topic("transitions")
+            shard.settle(self._process.clock())
+            transitions = list(shard.outbox)
             positions = {self._short(each.topic): offset for each, offset in owned.positions.items()}
-            checkpoint = Checkpoint(self._partitions, positions, moves, share.fleet.save())
-            await owned.checkpoints.write(self._outlet, await asyncio.to_thread(checkpoint.encode))
-            self._board.checkpointed_at = self._board.clock()
-            await self._outlet.write([Outgoing(topic, m["site"].encode(), json.dumps(m).encode()) for m in moves])
-            del share.outbox[: len(moves)]
-            log_transitions(moves)
+            checkpoint = Checkpoint(self._partitions, positions, transitions, shard.fleet.save())
+            await owned.checkpoints.write(self._producer, await asyncio.to_thread(checkpoint.encode))
+            self._process.checkpointed_at = self._process.clock()
+            await self._producer.write(
+                [ProducerRecord(topic, m["site"].encode(), json.dumps(m).encode()) for m in transitions]
+            )
+            del shard.outbox[: len(transitions)]
+            log_transitions(transitions)
 
 
 async def _stop(client: Any) -> None:

@@ -9,7 +9,7 @@ from risk_core import Event, format_time, parse_event
 from streams.mapping.names import plain
 from streams.mapping.rules import STAGES, Rule
 from streams.mapping.spellings import read_number
-from streams.mapping.words import SKIP, Spellings, matches, translate
+from streams.mapping.words import SKIP, CanonicalNames, matches, translate
 
 _TIMES = ("time", *STAGES, "until")
 _OPTIONAL = ("actual", "priority", "by", "until", "acknowledged", "cleared", "ended")
@@ -30,7 +30,7 @@ class ReadTime(Protocol):
 class RecordMapper:
     """One rule of a mapping, for records whose cells come in the order of `columns`."""
 
-    def __init__(self, rule: Rule, columns: Sequence[str], site: str | None, names: Spellings) -> None:
+    def __init__(self, rule: Rule, columns: Sequence[str], site: str | None, names: CanonicalNames) -> None:
         self._site, self._names = site, names
         position = [plain(name) for name in columns].index
         self._columns = {field: [position(plain(name)) for name in names] for field, names in rule.columns.items()}

@@ -38,7 +38,7 @@ def translate(field: str, cell: str, words: Mapping[str, tuple[str, ...]]) -> tu
     return (_OWN_WORDS.get(plain(cell), cell.casefold()) if field in _VOCABULARIES else cell,)
 
 
-class Spellings:
+class CanonicalNames:
     """In tables, names that differ only in case or spacing are one: the plant file's, or else the first seen."""
 
     def __init__(self, plant: Plant) -> None:

@@ -7,46 +7,46 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from risk_core.timebase import SECOND
-from streams.live.board import Board
+from streams.live.process import ProcessState
 from streams.metrics.exposition import exposition
 from streams.metrics.risk import risk_metrics
 
 
 class _PipelineCollector(Collector):
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, process: ProcessState) -> None:
+        self._process = process
 
     def collect(self) -> Iterator[Metric]:
-        board = self._board
-        yield GaugeMetricFamily("monrisk_ready", "1 while the figures are current.", value=not board.obstacles())
+        process = self._process
+        yield GaugeMetricFamily("monrisk_ready", "1 while the figures are current.", value=not process.obstacles())
         yield GaugeMetricFamily(
             "monrisk_last_assessment_timestamp_seconds",
             "When every site was last assessed.",
-            value=board.assessed_at / SECOND,
+            value=process.assessed_at / SECOND,
         )
-        if board.checkpointed_at is not None:
+        if process.checkpointed_at is not None:
             yield GaugeMetricFamily(
                 "monrisk_last_checkpoint_timestamp_seconds",
                 "When the state was last stored.",
-                value=board.checkpointed_at / SECOND,
+                value=process.checkpointed_at / SECOND,
             )
         yield _by(
             CounterMetricFamily,
             "monrisk_events",
             "Events accepted, repeats included.",
             "type",
-            board.accepted,
+            process.accepted,
         )
-        yield _by(CounterMetricFamily, "monrisk_rejected_events", "Records rejected.", "reason", board.rejected)
+        yield _by(CounterMetricFamily, "monrisk_rejected_events", "Records rejected.", "reason", process.rejected)
         yield CounterMetricFamily(
-            "monrisk_rerouted_events", "Events passed on to their site's partition.", value=board.rerouted
+            "monrisk_rerouted_events", "Events passed on to their site's partition.", value=process.rerouted
         )
         yield CounterMetricFamily(
             "monrisk_expired_records",
             "Records that Kafka deleted before they were stored.",
-            value=board.expired,
+            value=process.expired,
         )
-        yield _by(GaugeMetricFamily, "monrisk_lag_records", "Records waiting to be read.", "topic", board.lag)
+        yield _by(GaugeMetricFamily, "monrisk_lag_records", "Records waiting to be read.", "topic", process.lag)
 
 
 def _by(
@@ -63,13 +63,13 @@ def _by(
 
 
 class Scraper:
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, process: ProcessState) -> None:
+        self._process = process
         self._registry = CollectorRegistry()
-        self._registry.register(_PipelineCollector(board))
+        self._registry.register(_PipelineCollector(process))
         ProcessCollector(registry=self._registry)
 
     def scrape(self) -> bytes:
-        board = self._board
-        sites = {view.site.name: None if board.withholds(view) else view.assessment for view in board.views}
+        process = self._process
+        sites = {view.site.name: None if process.withholds(view) else view.assessment for view in process.views}
         return exposition(risk_metrics(sites)).encode() + generate_latest(self._registry)

@@ -14,7 +14,7 @@ def comparison(site: str, actual: Replay, what_if: Replay) -> list[list[str]]:
 
 def _figures(name: str, replay: Replay) -> Iterator[tuple[str, str]]:
     site = replay.sites[name]
-    moves = [move for move in replay.transitions if move.site == name and move.element is None]
+    transitions = [each for each in replay.transitions if each.site == name and each.element is None]
     yield "R at the end", f"{site.miss_probability:.4f}"
     yield "class, held class", f"{site.risk_class}, {site.held_class}"
     yield "leading cause", CAUSE_WORDS[site.cause]
@@ -22,8 +22,8 @@ def _figures(name: str, replay: Replay) -> Iterator[tuple[str, str]]:
     yield "late alarms", f"{site.alarms.late:,} of {site.alarms.late + site.alarms.timely:,}"
     yield "external, human", ", ".join("-" if each is None else f"{each:.2f}" for each in (site.external, site.human))
     yield "worst class", str(replay.worst_class(name))
-    yield "degradations", str(sum(move.to_class > move.from_class for move in moves if move.time >= replay.start))
-    starts = [replay.start, *(max(move.time, replay.start) for move in moves)]
-    classes = [*(move.from_class for move in moves), site.held_class]
+    yield "degradations", str(sum(each.to_class > each.from_class for each in transitions if each.time >= replay.start))
+    starts = [replay.start, *(max(each.time, replay.start) for each in transitions)]
+    classes = [*(each.from_class for each in transitions), site.held_class]
     spells = zip(starts, [*starts[1:], replay.at], classes, strict=True)
     yield "time in class 2 or 3", span(sum(end - start for start, end, held in spells if held > 1))

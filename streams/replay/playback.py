@@ -7,8 +7,8 @@ from aiohttp import web
 
 from risk_core import format_time, parse_time
 from risk_core.timebase import SECOND
-from streams.live.board import Board
-from streams.live.share import SiteView
+from streams.live.process import ProcessState
+from streams.live.shard import SiteView
 from streams.live.tasks import run_until_stopped
 from streams.replay.run import Replay
 from streams.web.api import refusal, refuse_other_origins
@@ -17,7 +17,7 @@ from streams.web.server import Address, serving
 MAX_SPEED = 1e9
 
 
-class Playback(Board):
+class Playback(ProcessState):
     def __init__(self, replay: Replay, speed: float) -> None:
         self._fleet = replay.fleet
         self.start, self.end, self.speed = replay.start, replay.at, speed

@@ -6,18 +6,18 @@ import numpy as np
 
 from risk_core import Census, Fleet, format_time
 from risk_core.timebase import DAY, YEAR, Ints
-from streams.sources.tally import Intake
+from streams.sources.tally import InputTally
 from streams.text.wording import counted, span
 
 _USUAL_GAPS = 100  # outages are rare, so a gap stands out only if it is also this many usual ones
 
 
-def check_quality(fleet: Fleet, intake: Intake) -> Iterator[str]:
+def check_quality(fleet: Fleet, tally: InputTally) -> Iterator[str]:
     for name, site in fleet.sites.items():
         census = site.census()
         yield from (f"{name}: {each}" for each in _unsupported(census, bool(site.spec.elements)))
         times = np.sort(np.concatenate(list(census.times.values())))
-        yield from (f"{name}: {each}" for each in _strays(times, intake))
+        yield from (f"{name}: {each}" for each in _strays(times, tally))
         diagnoses, alarms = census.times["diagnosis"], census.times["alarm"]
         if len(diagnoses) and (blind := max(times[-1] - diagnoses[-1], diagnoses[0] - times[0])) > DAY:
             yield (
@@ -42,7 +42,7 @@ def _unsupported(census: Census, names_elements: bool) -> Iterator[str]:
         yield "every acknowledgement came at zero delay; if the system makes them, P_H says nothing of the crew"
 
 
-def _strays(times: Ints, intake: Intake) -> Iterator[str]:
+def _strays(times: Ints, tally: InputTally) -> Iterator[str]:
     gaps = np.diff(np.unique(times))
     if not len(gaps):
         return
@@ -51,7 +51,7 @@ def _strays(times: Ints, intake: Intake) -> Iterator[str]:
     largest = max(groups, key=len)
     for group in groups:
         if group is not largest:
-            row = intake.first_rows.get(int(group[0]) // DAY)
+            row = tally.first_rows.get(int(group[0]) // DAY)
             yield (
                 f"{counted(len(group), 'event')} dated from {format_time(int(group[0]))[:10]}"
                 f"{f' ({row})' if row else ''}, years from the rest; if a clock was wrong, use --from or --to"

@@ -11,11 +11,11 @@ from streams.replay.comparison import comparison
 from streams.replay.run import Replay
 from streams.text.explanations import Subject, severity
 from streams.text.progress_bars import tracked
-from streams.text.transitions import Move, group_moves
+from streams.text.transitions import TransitionGroup, group_transitions
 from streams.web.figures import Timeline, planning_charts, sample_times
 from streams.web.rendering import render
 
-_LISTED_MOVES = 2000
+_LISTED_TRANSITIONS = 2000
 _WEAKEST = 5
 
 
@@ -33,7 +33,7 @@ def _section(name: str, replay: Replay, what_if: Replay | None, zone: tzinfo) ->
     times = sample_times([site, other] if other else [site], replay.start, replay.at)
     history = site.history(times)
     timeline = Timeline(site, history, zone)
-    moves = group_moves(move for move in site.transitions if replay.start <= move.time <= replay.at)
+    groups = group_transitions(each for each in site.transitions if replay.start <= each.time <= replay.at)
     elements = assessment.elements
     weakest = {
         coefficient: sorted(known, key=known.__getitem__)[:_WEAKEST]
@@ -46,8 +46,8 @@ def _section(name: str, replay: Replay, what_if: Replay | None, zone: tzinfo) ->
         "charts": [timeline.risk(other.history(times) if other else None), *timeline.others()],
         "planning": list(planning_charts(site.outlook(replay.at))),
         "comparison": comparison(name, replay, what_if) if what_if else None,
-        "moves": [(move, _evidence(site, move)) for move in moves[-_LISTED_MOVES:]],
-        "unlisted": max(0, len(moves) - _LISTED_MOVES),
+        "groups": [(group, _evidence(site, group)) for group in groups[-_LISTED_TRANSITIONS:]],
+        "unlisted": max(0, len(groups) - _LISTED_TRANSITIONS),
         "ranked": sorted(elements, key=lambda each: severity(elements[each]), reverse=True),
         "weakest": weakest,
     }
@@ -61,9 +61,9 @@ def _peak(site: Site, history: History) -> Subject | None:
     return Subject(site, then, time, then.worst_element) if then.risk_class > 1 and values.max() > values[-1] else None
 
 
-def _evidence(site: Site, move: Move) -> str:
-    time = move.first.time
+def _evidence(site: Site, group: TransitionGroup) -> str:
+    time = group.first.time
     then = site.assess(time)
-    subject = Subject(site, then, time, move.elements[0] if move.elements else then.worst_element)
-    named = len(move.elements) != 1 and move.first.cause != "operator_response" and subject.element
-    return f"{f'{subject.element}: ' if named else ''}{subject.evidence(move.first.cause)}"
+    subject = Subject(site, then, time, group.elements[0] if group.elements else then.worst_element)
+    named = len(group.elements) != 1 and group.first.cause != "operator_response" and subject.element
+    return f"{f'{subject.element}: ' if named else ''}{subject.evidence(group.first.cause)}"

@@ -8,7 +8,7 @@ from risk_core import Event, Fleet, InvalidEvent, SiteAssessment, Transition
 from risk_core.timebase import NEVER
 from streams.errors import UserError
 from streams.replay.quality import check_quality
-from streams.sources.tally import Accept, Intake
+from streams.sources.tally import Accept, InputTally
 from streams.text.json_result import result_json
 from streams.text.wording import counted
 
@@ -16,7 +16,7 @@ from streams.text.wording import counted
 @dataclass(frozen=True)
 class Replay:
     fleet: Fleet
-    intake: Intake
+    tally: InputTally
     start: int  # of what the timeline, the report and the playback show
     at: int
     sites: dict[str, SiteAssessment]
@@ -24,9 +24,9 @@ class Replay:
     warnings: list[str]
 
     def to_json(self) -> dict[str, Any]:
-        result = result_json(self.at, self.intake.accepted, self.intake.rejected, self.sites, self.transitions)
-        result["events"]["skipped"] = self.intake.skipped
-        return result | {"rejections": [vars(each) for each in self.intake.rejections], "warnings": self.warnings}
+        result = result_json(self.at, self.tally.accepted, self.tally.rejected, self.sites, self.transitions)
+        result["events"]["skipped"] = self.tally.skipped
+        return result | {"rejections": [vars(each) for each in self.tally.rejections], "warnings": self.warnings}
 
     def outcome(self) -> dict[str, Any]:
         """What depends on the plant file."""
@@ -34,8 +34,8 @@ class Replay:
 
     def worst_class(self, site: str) -> int:
         """From `start` on: the worst class held, or that of R at the end."""
-        moves = [move for move in self.transitions if move.site == site and move.time >= self.start]
-        held = (max(move.from_class, move.to_class) for move in moves)
+        transitions = [each for each in self.transitions if each.site == site and each.time >= self.start]
+        held = (max(each.from_class, each.to_class) for each in transitions)
         return max(self.sites[site].risk_class, self.sites[site].held_class, *held)
 
     def instants(self, every_ms: int) -> list[int]:
@@ -46,7 +46,7 @@ class Replay:
         return {site.name: site.assess(time) for site in self.fleet.existing(time)}
 
 
-class Collector:
+class EventFilter:
     """Hands the events of a time range to a fleet and, for a what-if, to a second one."""
 
     def __init__(self, fleet: Fleet, other: Fleet | None, first: int | None, last: int | None) -> None:
@@ -69,10 +69,10 @@ class Collector:
                 self._refused += 1
                 self._refusal = self._refusal or str(error)
 
-    def amend(self, intake: Intake) -> None:
-        intake.accepted -= self._outside
-        intake.skipped += self._outside
-        intake.warnings += self._warnings()
+    def amend(self, tally: InputTally) -> None:
+        tally.accepted -= self._outside
+        tally.skipped += self._outside
+        tally.warnings += self._warnings()
 
     def _warnings(self) -> Iterator[str]:
         if self._first != -NEVER:
@@ -81,7 +81,7 @@ class Collector:
             yield f"the what-if plant refuses {counted(self._refused, 'event')}, the first for: {self._refusal}"
 
 
-def replay(fleet: Fleet, intake: Intake, at: int | None, last_ms: int | None = None) -> Replay:
+def replay(fleet: Fleet, tally: InputTally, at: int | None, last_ms: int | None = None) -> Replay:
     """Assess a filled fleet at an instant, by default that of its latest event."""
     if at is None:
         at = fleet.latest_event
@@ -92,5 +92,5 @@ def replay(fleet: Fleet, intake: Intake, at: int | None, last_ms: int | None = N
     start = min([at, *(time for time in firsts if time is not None)])
     if last_ms is not None:
         start = max(start, at - last_ms)
-    warnings = [*intake.warnings, *check_quality(fleet, intake)]
-    return Replay(fleet, intake, start, at, sites, fleet.transitions(at), warnings)
+    warnings = [*tally.warnings, *check_quality(fleet, tally)]
+    return Replay(fleet, tally, start, at, sites, fleet.transitions(at), warnings)

@@ -5,29 +5,31 @@ from collections.abc import Iterator, Sequence
 from risk_core import SiteAssessment, format_time
 from streams.replay.comparison import comparison
 from streams.replay.run import Replay
-from streams.text.terminal_table import table
-from streams.text.transitions import group_moves
-from streams.text.wording import CAUSE_WORDS, counted, describe_move
+from streams.text.terminal_table import terminal_table
+from streams.text.transitions import group_transitions
+from streams.text.wording import CAUSE_WORDS, counted, describe_transition
 
 _WORST_ELEMENTS = 5
 _TRANSITIONS = 20
 
 
 def summary(result: Replay, what_if: Replay | None = None) -> str:
-    intake = result.intake
-    lines = [f"At {format_time(result.at)}: {counted(intake.accepted, 'event')} accepted, {intake.rejected:,} rejected"]
-    if intake.skipped:
-        lines[0] += f", {intake.skipped:,} skipped as asked"
+    tally = result.tally
+    lines = [f"At {format_time(result.at)}: {counted(tally.accepted, 'event')} accepted, {tally.rejected:,} rejected"]
+    if tally.skipped:
+        lines[0] += f", {tally.skipped:,} skipped as asked"
     for name, site in result.sites.items():
         lines += ["", *_site(name, site)]
         if what_if is not None:
-            lines += ["", *table(comparison(name, result, what_if))]
-    transitions = [move for move in result.transitions if move.time >= result.start]
-    moves = group_moves(transitions)
-    more = "; the latest (--json has all)" if len(moves) > _TRANSITIONS else ""
+            lines += ["", *terminal_table(comparison(name, result, what_if))]
+    transitions = [each for each in result.transitions if each.time >= result.start]
+    groups = group_transitions(transitions)
+    more = "; the latest (--json has all)" if len(groups) > _TRANSITIONS else ""
     lines += ["", counted(len(transitions), "transition") + more]
-    rows = [[format_time(move.first.time), move.first.site, move.who, describe_move(move.first)] for move in moves]
-    lines += table(rows[-_TRANSITIONS:])
+    rows = [
+        [format_time(each.first.time), each.first.site, each.who, describe_transition(each.first)] for each in groups
+    ]
+    lines += terminal_table(rows[-_TRANSITIONS:])
     return "\n".join(lines)
 
 
@@ -51,4 +53,6 @@ def _site(name: str, site: SiteAssessment) -> Iterator[str]:
         for element_name, each in worst
     ]
     if rows:
-        yield from table([["worst elements", "class", "R", "P_S", "P_D", "P_H", "external", "human", "cause"], *rows])
+        yield from terminal_table(
+            [["worst elements", "class", "R", "P_S", "P_D", "P_H", "external", "human", "cause"], *rows]
+        )

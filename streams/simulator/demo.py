@@ -10,7 +10,7 @@ from risk_core.timebase import DAY, HOUR, MINUTE, SECOND
 from streams.embedded.inputs import post_route
 from streams.embedded.runner import Runner
 from streams.embedded.store import Store
-from streams.live.board import Board
+from streams.live.process import ProcessState
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, Truth, plant_text, site_names
 from streams.web.server import Address, serving
@@ -19,8 +19,8 @@ _UNEVENTFUL = Truth(miss_share=0, late_share=0)  # so that only the scripted inc
 
 
 async def run_demo(directory: Path, address: Address, announce: Callable[[str], None]) -> None:
-    board = Board("demo")
-    now = board.clock() // SECOND * SECOND
+    process = ProcessState("demo")
+    now = process.clock() // SECOND * SECOND
     start, sites = now - 7 * DAY, site_names(3)
     incidents = [
         Incident("silent-monitor", now - 9 * HOUR),
@@ -28,7 +28,7 @@ async def run_demo(directory: Path, address: Address, announce: Callable[[str], 
         Incident("novice", now - 2 * HOUR),
         Incident("missed-fault", now + 5 * SECOND),
     ]
-    runner = Runner(board, Fleet(parse_plant(plant_text(sites, start))), Store(directory), keep_ms=DAY)
+    runner = Runner(process, Fleet(parse_plant(plant_text(sites, start))), Store(directory), keep_ms=DAY)
     events = simulate(sites, start, None, incidents=incidents, truth=_UNEVENTFUL)
     history = []
     while (upcoming := next(events))["time"] <= now:
@@ -38,9 +38,9 @@ async def run_demo(directory: Path, address: Address, announce: Callable[[str], 
 
     async def follow() -> None:
         for event in chain([upcoming], events):
-            await asyncio.sleep((event["time"] - board.clock()) / SECOND)
+            await asyncio.sleep((event["time"] - process.clock()) / SECOND)
             runner.accept([event])
 
-    async with serving(board, address, [post_route(runner, address, None)]) as url:
+    async with serving(process, address, [post_route(runner, address, None)]) as url:
         announce(url)
         await runner.run(60, follow())

@@ -22,7 +22,7 @@ class Rejection:
 
 
 @dataclass
-class Intake:
+class InputTally:
     accepted: int = 0
     rejected: int = 0
     skipped: int = 0  # rows that a mapping says are no events, and events outside the range asked for

@@ -17,6 +17,6 @@ def result_json(
     return {
         "at": format_time(at),
         "events": {"accepted": accepted, "rejected": rejected},
-        "transitions": [move.to_json() for move in sorted(transitions, key=in_order)],
+        "transitions": [transition.to_json() for transition in sorted(transitions, key=in_order)],
         "sites": {name: site.to_json() for name, site in sites.items()},
     }

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 
 
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
+def terminal_table(rows: Sequence[Sequence[str]]) -> list[str]:
     """Aligned lines. Nothing is wrapped, cut or read as markup, so names survive a pipe and grep."""
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     return [

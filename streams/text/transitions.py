@@ -1,4 +1,4 @@
-"""Transitions as people read them: a late crew moves twenty elements at once, and that is one thing."""
+"""Transitions as people read them: a late crew degrades twenty elements at once, and that is one thing."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ _NAMED_ELEMENTS = 3
 
 
 @dataclass(frozen=True)
-class Move:
+class TransitionGroup:
     first: Transition
     elements: list[str]
     of_site: bool
@@ -25,11 +25,13 @@ class Move:
         return " and ".join(filter(None, (", ".join(names), "the site" * self.of_site)))
 
 
-def group_moves(transitions: Iterable[Transition]) -> list[Move]:
+def group_transitions(transitions: Iterable[Transition]) -> list[TransitionGroup]:
     groups: dict[tuple[object, ...], list[Transition]] = {}
     for each in transitions:
         groups.setdefault((each.time, each.site, each.from_class, each.to_class, each.cause), []).append(each)
     return [
-        Move(group[0], [each.element for each in group if each.element], any(not each.element for each in group))
+        TransitionGroup(
+            group[0], [each.element for each in group if each.element], any(not each.element for each in group)
+        )
         for group in groups.values()
     ]

@@ -23,6 +23,6 @@ def span(duration_ms: float) -> str:
     return counted(round(seconds), "second")
 
 
-def describe_move(move: Transition) -> str:
-    direction = "degraded" if move.to_class > move.from_class else "recovered"
-    return f"{direction} from class {move.from_class} to {move.to_class}: {CAUSE_WORDS[move.cause]}"
+def describe_transition(transition: Transition) -> str:
+    direction = "degraded" if transition.to_class > transition.from_class else "recovered"
+    return f"{direction} from class {transition.from_class} to {transition.to_class}: {CAUSE_WORDS[transition.cause]}"

@@ -6,7 +6,7 @@ from typing import Any
 from aiohttp import web
 
 from risk_core import format_time, parse_time
-from streams.live.board import Board
+from streams.live.process import ProcessState
 from streams.metrics.collector import Scraper
 from streams.text.json_result import result_json
 
@@ -24,44 +24,44 @@ def refuse_other_origins(request: web.Request) -> None:
         raise refusal(web.HTTPForbidden, "requests from other sites' pages are refused")
 
 
-def api_routes(board: Board) -> list[web.RouteDef]:
-    scraper = Scraper(board)
+def api_routes(process: ProcessState) -> list[web.RouteDef]:
+    scraper = Scraper(process)
 
     async def metrics(_: web.Request) -> web.Response:
         return web.Response(body=scraper.scrape(), headers={"Content-Type": _TEXT_FORMAT})
 
     async def live(_: web.Request) -> web.Response:
-        return web.json_response({"alive": board.alive()}, status=200 if board.alive() else 503)
+        return web.json_response({"alive": process.alive()}, status=200 if process.alive() else 503)
 
     async def ready(_: web.Request) -> web.Response:
-        obstacles = board.obstacles()
+        obstacles = process.obstacles()
         return web.json_response({"ready": not obstacles, "obstacles": obstacles}, status=503 if obstacles else 200)
 
     async def assessment(request: web.Request) -> web.Response:
-        views, wanted = board.views, request.query.get("site")
+        views, wanted = process.views, request.query.get("site")
         if wanted is not None:
             views = [view for view in views if view.site.name == wanted]
             if not views:
                 raise refusal(web.HTTPNotFound, f"site: {wanted!r} is not held by this process")
         try:
-            at = parse_time(request.query["at"]) if "at" in request.query else board.clock()
+            at = parse_time(request.query["at"]) if "at" in request.query else process.clock()
             sites = {view.site.name: view.site.assess(at) for view in views}
         except ValueError as error:
             raise refusal(web.HTTPBadRequest, f"at: {error}") from None
-        moves = (move for view in views for move in view.site.transitions if move.time <= at)
-        result = result_json(at, board.accepted.total(), board.rejected.total(), sites, moves)
+        transitions = (transition for view in views for transition in view.site.transitions if transition.time <= at)
+        result = result_json(at, process.accepted.total(), process.rejected.total(), sites, transitions)
         for view in views:
             judged = view.site.judged_until
             result["sites"][view.site.name] |= {
                 "catching_up": view.catching_up,
                 "judged_until": None if judged is None else format_time(judged),
             }
-        obstacles = board.obstacles()
-        return web.json_response({"mode": board.mode, "ready": not obstacles, "obstacles": obstacles, **result})
+        obstacles = process.obstacles()
+        return web.json_response({"mode": process.mode, "ready": not obstacles, "obstacles": obstacles, **result})
 
     return [
         # A replay's figures, scraped, would pass for the present.
-        *([] if board.mode == "replay" else [web.get("/metrics", metrics)]),
+        *([] if process.mode == "replay" else [web.get("/metrics", metrics)]),
         web.get("/healthz", live),
         web.get("/readyz", ready),
         web.get("/api/assessment", assessment),

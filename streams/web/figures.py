@@ -20,8 +20,10 @@ def sample_times(sites: Sequence[Site], start: int, end: int) -> list[int]:
         settings = site.spec.settings
         for outage in site.history([max(start, site.horizon or start), end]).outages[-_MOST_EXCURSIONS:]:
             times |= {outage.start - 1, outage.start, outage.end - 1, outage.end}
-        moves = {(move.time, move.to_class > move.from_class) for move in site.transitions if start <= move.time <= end}
-        for time, degraded in sorted(moves)[-_MOST_EXCURSIONS:]:
+        transitions = {
+            (each.time, each.to_class > each.from_class) for each in site.transitions if start <= each.time <= end
+        }
+        for time, degraded in sorted(transitions)[-_MOST_EXCURSIONS:]:
             began = time - (settings.degrade_after if degraded else settings.recover_after)
             times |= {time, began, began - settings.step, began + settings.step}
     earliest = max(min(start, end - MINUTE), *(site.horizon or -np.inf for site in sites))

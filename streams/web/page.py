@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 from aiohttp import web
 
 from risk_core.timebase import DAY, HOUR
-from streams.live.board import Board
-from streams.live.share import SiteView
+from streams.live.process import ProcessState
+from streams.live.shard import SiteView
 from streams.text.explanations import Subject, severity
-from streams.text.transitions import group_moves
+from streams.text.transitions import group_transitions
 from streams.web.figures import Timeline, planning_charts, sample_times
 from streams.web.rendering import asset, render
 
@@ -21,25 +21,25 @@ _ASSETS = {"page.css": "text/css", "chart.css": "text/css", "page.js": "text/jav
 _HEADERS = {"Cache-Control": "no-store", "Content-Security-Policy": "default-src 'self'; img-src data:"}
 
 
-def page_routes(board: Board) -> list[web.RouteDef]:
+def page_routes(process: ProcessState) -> list[web.RouteDef]:
     async def page(request: web.Request) -> web.Response:
-        zone, views = _zone(request), board.views
+        zone, views = _zone(request), process.views
         name, element = request.query.get("site"), request.query.get("element")
         if name is None and len(views) == 1:
             name = views[0].site.name
         view = next((each for each in views if each.site.name == name), None)
         status, values = 200, {"site_name": name, "element": element, "span": request.query.get("span")}
         if name is None:
-            content = _fleet(views, board)
+            content = _fleet(views, process)
         elif view is None or (element is not None and element not in view.assessment.elements):
             status, content = 404, {"body": "absent.html"}
-        elif board.withholds(view):
+        elif process.withholds(view):
             content = {"body": "withheld.html"}
         else:
             content = _site(view, element, _SPANS.get(values["span"] or "", DAY), zone)
-        common = {"mode": board.mode, "now": board.clock(), "obstacles": board.obstacles(), "spans": _SPANS}
+        common = {"mode": process.mode, "now": process.clock(), "obstacles": process.obstacles(), "spans": _SPANS}
         text = render(
-            "page.html", zone, **values, **common, **content, playback=board if board.mode == "replay" else None
+            "page.html", zone, **values, **common, **content, playback=process if process.mode == "replay" else None
         )
         return web.Response(text=text, content_type="text/html", status=status, headers=_HEADERS)
 
@@ -58,11 +58,11 @@ def _zone(request: web.Request) -> tzinfo:
         return UTC
 
 
-def _fleet(views: list[SiteView], board: Board) -> dict[str, Any]:
+def _fleet(views: list[SiteView], process: ProcessState) -> dict[str, Any]:
     withheld: list[str] = []
     current: list[SiteView] = []
     for view in views:
-        if board.withholds(view):
+        if process.withholds(view):
             withheld.append(view.site.name)
         else:
             current.append(view)
@@ -84,12 +84,12 @@ def _site(view: SiteView, element: str | None, span_ms: int, zone: tzinfo) -> di
     timeline = Timeline(
         site, site.history(sample_times([site], max(at - span_ms, first), at), element), zone, element is None
     )
-    moves = [move for move in site.transitions if move.time <= at and element in (None, move.element)]
+    transitions = [each for each in site.transitions if each.time <= at and element in (None, each.element)]
     worst = Subject.worst_of(site, view.assessment, at)
     return {
         "body": "site.html" if element is None else "element.html",
         "subject": worst if element is None else Subject(site, view.assessment, at, element),
         "risk_chart": timeline.risk(),
         "charts": [*timeline.others(), *planning_charts(site.outlook(at, element))],
-        "moves": group_moves(moves)[::-1][:_LISTED_TRANSITIONS],
+        "groups": group_transitions(transitions)[::-1][:_LISTED_TRANSITIONS],
     }

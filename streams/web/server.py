@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from aiohttp import web
 
 from streams.errors import UserError
-from streams.live.board import Board
+from streams.live.process import ProcessState
 from streams.web.api import api_routes
 from streams.web.page import page_routes
 
@@ -32,10 +32,10 @@ class Address:
 
 
 @asynccontextmanager
-async def serving(board: Board, address: Address, routes: Iterable[web.RouteDef] = ()) -> AsyncIterator[str]:
-    """Serve the board and any further routes while the block runs; yields the base URL."""
+async def serving(process: ProcessState, address: Address, routes: Iterable[web.RouteDef] = ()) -> AsyncIterator[str]:
+    """Serve the process and any further routes while the block runs; yields the base URL."""
     application = web.Application(client_max_size=MAX_BODY_BYTES)
-    application.add_routes([*api_routes(board), *page_routes(board), *routes])
+    application.add_routes([*api_routes(process), *page_routes(process), *routes])
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=2)
     await runner.setup()
     try:

@@ -10,7 +10,7 @@ from risk_core import Fleet, parse_plant, parse_time
 from risk_core.timebase import DAY, HOUR, SECOND, YEAR
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, Truth, plant_text
-from streams.text.terminal_table import table
+from streams.text.terminal_table import terminal_table
 from streams.text.wording import span
 
 START = parse_time("2020-01-01T00:00:00Z")
@@ -102,7 +102,7 @@ def coverage(seed, truth):
 
 
 def show(*rows):
-    print(*table(rows), "", sep="\n", flush=True)
+    print(*terminal_table(rows), "", sep="\n", flush=True)
 
 
 def main(pool):

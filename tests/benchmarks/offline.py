@@ -27,7 +27,7 @@ def history(directory, sites, days):
     def replayed():
         fleet = Fleet(parse_plant(plant_text(names, START)))
         result = replay(fleet, read_files([path], fleet.add), end)
-        assert result.intake.accepted == len(lines)
+        assert result.tally.accepted == len(lines)
         assert sum(sum(site["alarms"].values()) for site in result.to_json()["sites"].values()) == raises
         assert {move.cause for move in result.transitions} >= {"late_diagnosis", "operator_response"}
 

@@ -13,7 +13,7 @@ import risk_core
 from risk_core.events import AlarmState, Condition, Event
 from risk_core.settings import ElementSettings, SiteSettings
 from streams.cli import app
-from streams.live.board import Board
+from streams.live.process import ProcessState
 from streams.metrics.collector import Scraper
 from tests.support.tools import ROOT
 
@@ -57,13 +57,13 @@ def commands():
 
 
 def metrics():
-    return set(re.findall(r"# TYPE (monrisk_\S+)", Scraper(checkpointed_board()).scrape().decode()))
+    return set(re.findall(r"# TYPE (monrisk_\S+)", Scraper(checkpointed_process()).scrape().decode()))
 
 
-def checkpointed_board():
-    board = Board("kafka")
-    board.checkpointed_at = 0
-    return board
+def checkpointed_process():
+    process = ProcessState("kafka")
+    process.checkpointed_at = 0
+    return process
 
 
 def interface():

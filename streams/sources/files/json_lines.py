@@ -8,7 +8,7 @@ from streams.clock import now_ms
 from streams.errors import UserError
 from streams.sources.files.encodings import marked_encoding
 from streams.sources.files.source import Source
-from streams.sources.tally import Accept, Intake
+from streams.sources.tally import Accept, InputTally
 
 
 def is_json_lines(source: Source) -> bool:
@@ -19,7 +19,7 @@ def is_json_lines(source: Source) -> bool:
     return bool(named or not text.strip() or re.match(r'(.*\n){0,3}?\s*\{\s*"', text))
 
 
-def read_json_lines(lines: Iterable[bytes], source: str, accept: Accept, intake: Intake) -> None:
+def read_json_lines(lines: Iterable[bytes], source: str, accept: Accept, tally: InputTally) -> None:
     accepted, now = 0, now_ms()
     for number, line in enumerate(lines, 1):
         try:
@@ -32,5 +32,5 @@ def read_json_lines(lines: Iterable[bytes], source: str, accept: Accept, intake:
             accepted += 1
         except InvalidEvent as error:
             if line.strip():
-                intake.reject(source, number, str(error))
-    intake.accepted += accepted
+                tally.reject(source, number, str(error))
+    tally.accepted += accepted

@@ -14,13 +14,13 @@ from streams.mapping.local_times import read_zone
 from streams.mapping.proposal import explain_unknown
 from streams.mapping.rules import Mapping, native_mapping
 from streams.mapping.spellings import DateOrder
-from streams.mapping.words import Spellings
+from streams.mapping.words import CanonicalNames
 from streams.sources.files.encodings import as_utf8, choose_encoding
 from streams.sources.files.json_lines import is_json_lines, read_json_lines
 from streams.sources.files.sheets import Sheet, is_workbook, sheets_of
 from streams.sources.files.source import Source, opened, split_lines
 from streams.sources.files.table_reader import TableReader
-from streams.sources.tally import Accept, Intake
+from streams.sources.tally import Accept, InputTally
 
 
 @dataclass(frozen=True)
@@ -35,31 +35,31 @@ class Reading:
     plant: Plant = field(default_factory=parse_plant)
 
 
-def read_files(paths: Sequence[Path], accept: Accept, reading: Reading | None = None) -> Intake:
+def read_files(paths: Sequence[Path], accept: Accept, reading: Reading | None = None) -> InputTally:
     reader = _Reader(reading or Reading(), accept)
-    intake = reader.intake
+    tally = reader.tally
     for path in paths:
-        before = intake.accepted + intake.rejected
+        before = tally.accepted + tally.rejected
         with opened(path) as source:
             reader.read(source)
-        if len(paths) > 1 and intake.accepted + intake.rejected == before:
-            intake.warnings.append(f"{source.name}: holds no events")
-    return intake
+        if len(paths) > 1 and tally.accepted + tally.rejected == before:
+            tally.warnings.append(f"{source.name}: holds no events")
+    return tally
 
 
 class _Reader:
     def __init__(self, reading: Reading, accept: Accept) -> None:
         self._reading, self._accept = reading, accept
-        self._names = Spellings(reading.plant)
+        self._names = CanonicalNames(reading.plant)
         sites = list(reading.plant.sites)
         self._site = reading.site or (sites[0] if len(sites) == 1 else None)
-        self.intake = Intake()
+        self.tally = InputTally()
 
     def read(self, source: Source) -> None:
-        intake = self.intake
+        tally = self.tally
         if not is_workbook(source) and is_json_lines(source):
-            encoding = choose_encoding(source, self._reading.encoding, intake.warnings)
-            read_json_lines(split_lines(as_utf8(source, encoding), source.name), source.name, self._accept, intake)
+            encoding = choose_encoding(source, self._reading.encoding, tally.warnings)
+            read_json_lines(split_lines(as_utf8(source, encoding), source.name), source.name, self._accept, tally)
         else:
             self._read_tables(source)
 
@@ -73,7 +73,7 @@ class _Reader:
                     return
         unknown: list[tuple[str, Header]] = []
         understood = False
-        for sheet in sheets_of(source, self._reading.encoding, self.intake.warnings):
+        for sheet in sheets_of(source, self._reading.encoding, self.tally.warnings):
             if found := self._recognise(sheet):
                 self._read_table(sheet.name, *found)
                 understood = True
@@ -82,7 +82,7 @@ class _Reader:
         if unknown and not understood:
             name, header = max(unknown, key=lambda each: len(each[1].names))
             raise UserError(explain_unknown(name, header, self._reading.mappings))
-        self.intake.warnings += [f"{name}: was left out; its columns are no known layout" for name, _ in unknown]
+        self.tally.warnings += [f"{name}: was left out; its columns are no known layout" for name, _ in unknown]
 
     def _recognise(self, sheet: Sheet) -> tuple[Header, Mapping] | None:
         own = sorted(self._reading.mappings, key=lambda mapping: -len(mapping.column_names))
@@ -98,6 +98,6 @@ class _Reader:
         # A layout's order of day and month is only a habit, so the flag can overrule it.
         own = mapping in self._reading.mappings
         dates = (mapping.dates or self._reading.dates) if own else (self._reading.dates or mapping.dates)
-        rows.read(zone, dates, self._accept, self.intake, now_ms())
+        rows.read(zone, dates, self._accept, self.tally, now_ms())
         if mapping.note:
-            self.intake.warnings.append(f"{name}: {mapping.note}")
+            self.tally.warnings.append(f"{name}: {mapping.note}")

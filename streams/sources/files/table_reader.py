@@ -11,12 +11,12 @@ from streams.mapping.local_times import TableTimes
 from streams.mapping.records import RecordMapper
 from streams.mapping.rules import Mapping
 from streams.mapping.spellings import DateOrder
-from streams.mapping.words import Spellings
-from streams.sources.tally import Accept, Intake
+from streams.mapping.words import CanonicalNames
+from streams.sources.tally import Accept, InputTally
 
 
 class TableReader:
-    def __init__(self, source: str, header: Header, mapping: Mapping, site: str | None, names: Spellings) -> None:
+    def __init__(self, source: str, header: Header, mapping: Mapping, site: str | None, names: CanonicalNames) -> None:
         for name in mapping.column_names:
             if header.repeats(name):
                 raise UserError(f"{source}:{header.line}: two columns are named {name!r}; rename one")
@@ -25,26 +25,26 @@ class TableReader:
         self._source, self._header = source, header
         self._mappers = [RecordMapper(rule, header.names, site, names) for rule in mapping.rules]
 
-    def read(self, zone: tzinfo | None, order: DateOrder | None, accept: Accept, intake: Intake, now: int) -> None:
+    def read(self, zone: tzinfo | None, order: DateOrder | None, accept: Accept, tally: InputTally, now: int) -> None:
         times = TableTimes(self._source, self._time_rows, zone, order)
         for line, row in self._header.body():
             if overflow := self._header.overflow(row):
-                intake.reject(self._source, line, overflow)
+                tally.reject(self._source, line, overflow)
                 continue
             for mapper in self._mappers:
                 try:
                     events = mapper.events(row, partial(times.read, line=line), now)
-                    self._deliver(events, line, accept, intake)
+                    self._deliver(events, line, accept, tally)
                 except ValueError as error:
-                    intake.reject(self._source, line, str(error))
-        intake.warnings += times.warnings()
+                    tally.reject(self._source, line, str(error))
+        tally.warnings += times.warnings()
 
-    def _deliver(self, events: list[Event], line: int, accept: Accept, intake: Intake) -> None:
-        intake.skipped += not events
+    def _deliver(self, events: list[Event], line: int, accept: Accept, tally: InputTally) -> None:
+        tally.skipped += not events
         for event in events:
             accept(event)
-            intake.accepted += 1
-            intake.saw(event["time"], self._source, line)
+            tally.accepted += 1
+            tally.saw(event["time"], self._source, line)
 
     def _time_rows(self) -> Iterator[tuple[int, list[str]]]:
         for line, row in self._header.body():

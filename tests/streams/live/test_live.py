@@ -10,9 +10,9 @@ from risk_core.timebase import DAY, SECOND
 from streams.embedded.inputs import post_route
 from streams.embedded.runner import Runner
 from streams.embedded.store import Store
-from streams.kafka.progress import Progress
-from streams.live.board import Board
-from streams.live.share import Share
+from streams.kafka.watermarks import WatermarkTracker
+from streams.live.process import ProcessState
+from streams.live.shard import SiteShard
 from streams.web.server import Address, serving
 from tests.support.events import T0, diagnosis, fleet_of
 from tests.support.processes import parse_metrics
@@ -23,18 +23,18 @@ LOOPBACK = Address("127.0.0.1", 0)
 def serve(runner, visit, believed_address=LOOPBACK):
     async def main():
         route = post_route(runner, believed_address, None)
-        async with serving(runner.board, LOOPBACK, [route]) as url, aiohttp.ClientSession(url) as client:
+        async with serving(runner.process, LOOPBACK, [route]) as url, aiohttp.ClientSession(url) as client:
             await visit(client)
 
     asyncio.run(main())
 
 
 def test_off_loopback_a_post_needs_a_token(tmp_path):
-    runner = Runner(Board("embedded"), Fleet(), Store(tmp_path), DAY)
+    runner = Runner(ProcessState("embedded"), Fleet(), Store(tmp_path), DAY)
 
     async def visit(client):
         response = await client.post("/api/events", json=diagnosis(0))
-        assert (response.status, runner.board.accepted.total()) == (403, 0)
+        assert (response.status, runner.process.accepted.total()) == (403, 0)
         assert "needs a token" in await response.text()
 
     serve(runner, visit, Address("plant-server", 0))  # only the route is told this; the socket is on loopback
@@ -42,7 +42,7 @@ def test_off_loopback_a_post_needs_a_token(tmp_path):
 
 def test_figures_are_withheld_everywhere_while_input_is_behind_or_the_assessment_has_stalled(tmp_path):
     now = [T0]
-    runner = Runner(Board("embedded", lambda: now[0]), Fleet(), Store(tmp_path), DAY)
+    runner = Runner(ProcessState("embedded", lambda: now[0]), Fleet(), Store(tmp_path), DAY)
     runner.accept([parse_event(diagnosis(0))])
 
     async def visit(client):
@@ -70,10 +70,10 @@ def test_figures_are_withheld_everywhere_while_input_is_behind_or_the_assessment
 
 def test_an_instant_is_complete_once_the_group_has_read_up_to_it_and_passed_events_have_arrived():
     partitions = [TopicPartition("in", 0), TopicPartition("in", 1), TopicPartition("rerouted", 0)]
-    progress = Progress("rerouted")
+    watermarks = WatermarkTracker("rerouted")
 
     def observe(time, read, ends):
-        return progress.observe(time, *(dict(zip(partitions, each, strict=True)) for each in (read, ends)), [0])
+        return watermarks.observe(time, *(dict(zip(partitions, each, strict=True)) for each in (read, ends)), [0])
 
     assert observe(1, read=(5, 0, 0), ends=(5, 9, 0)) == {}  # another worker is behind
     assert observe(2, read=(5, 9, 0), ends=(7, 9, 3)) == {}  # it has passed three events on
@@ -82,9 +82,9 @@ def test_an_instant_is_complete_once_the_group_has_read_up_to_it_and_passed_even
 
 
 def test_a_process_is_not_ready_before_it_has_assessed_the_sites_it_has_loaded():
-    board = Board("kafka", lambda: T0)
-    share = board.shares[0] = Share(fleet_of([diagnosis(0)]))
-    share.complete_until = T0
-    assert board.obstacles() and not board.views
-    asyncio.run(board.tick())
-    assert board.views and not board.obstacles()
+    process = ProcessState("kafka", lambda: T0)
+    shard = process.shards[0] = SiteShard(fleet_of([diagnosis(0)]))
+    shard.watermark = T0
+    assert process.obstacles() and not process.views
+    asyncio.run(process.tick())
+    assert process.views and not process.obstacles()

@@ -16,7 +16,7 @@ def test_the_worked_example_as_json():
     assert_close(result, expected)
     assert result["events"] == {"accepted": 2910, "rejected": 0, "skipped": 0}
     assert list(result["transitions"][0]) == ["id", "time", "site", "element", "from", "to", "cause"]
-    assert all(move["time"].endswith(":00Z") for move in result["transitions"])
+    assert all(transition["time"].endswith(":00Z") for transition in result["transitions"])
 
 
 def test_the_summary_gives_class_cause_worst_elements_and_transitions():

@@ -26,8 +26,8 @@ def read(path, mapping=None, **options):
         (file := path.with_suffix(".toml")).write_text(mapping)
         mappings = load_mapping(file)
     events = []
-    intake = read_files([path], events.append, Reading(mappings, **{"site": "s", "zone": KYIV, **options}))
-    return [json.loads(format_event(each)) for each in events], intake
+    tally = read_files([path], events.append, Reading(mappings, **{"site": "s", "zone": KYIV, **options}))
+    return [json.loads(format_event(each)) for each in events], tally
 
 
 def read_text(tmp_path, text, mapping=None, **options):
@@ -128,16 +128,16 @@ def test_every_layout_gives_the_same_events_however_it_is_saved(tmp_path, table)
     rows, mapping, expected = TABLES[table]
     for form in FORMS | DATE_FORMS:
         dates = "month-first" if table == "wincc" and form.startswith("%m") else None
-        events, intake = read(saved(form, rows, tmp_path / "table"), mapping, dates=dates)
-        assert (form, events, intake.rejections) == (form, expected, [])
+        events, tally = read(saved(form, rows, tmp_path / "table"), mapping, dates=dates)
+        assert (form, events, tally.rejections) == (form, expected, [])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1251"])
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_json_lines_are_read_however_they_are_saved(tmp_path, encoding, pack):
     text = "\r\n" + "\r\n\r\n".join(json.dumps(each, ensure_ascii=False) for each in LIFE)
-    events, intake = read_text(tmp_path, pack(text.encode(encoding)))
-    assert (events, intake.rejected) == (LIFE, 0)
+    events, tally = read_text(tmp_path, pack(text.encode(encoding)))
+    assert (events, tally.rejected) == (LIFE, 0)
 
 
 @pytest.mark.parametrize(
@@ -145,8 +145,8 @@ def test_json_lines_are_read_however_they_are_saved(tmp_path, encoding, pack):
 )
 def test_a_guessed_code_page_is_named_and_can_be_overruled(tmp_path, encoding, name):
     data = f"time,alarm,state\n{A},{name},raised".encode(encoding)
-    events, intake = read_text(tmp_path, data)
-    assert events[0]["alarm"] == name and f"read as {encoding}" in intake.warnings[0]
+    events, tally = read_text(tmp_path, data)
+    assert events[0]["alarm"] == name and f"read as {encoding}" in tally.warnings[0]
     assert read_text(tmp_path, data, encoding="cp437")[0][0]["alarm"] == name.encode(encoding).decode("cp437")
 
 
@@ -207,7 +207,7 @@ def test_bad_rows_are_listed_by_line_and_spoil_no_other(tmp_path):
         f"Насос давление,{A},,",
         f'G,{A},,"quoted"',
     ]
-    events, intake = read_text(tmp_path, "\n".join(lines).encode() + b"\nH\xff," + str(A).encode())
+    events, tally = read_text(tmp_path, "\n".join(lines).encode() + b"\nH\xff," + str(A).encode())
     assert [each["alarm"] for each in events] == ["A", "B", "Насос давление", "G"]
     causes = [
         "acknowledged: '2026-01-02",
@@ -218,7 +218,7 @@ def test_bad_rows_are_listed_by_line_and_spoil_no_other(tmp_path):
         "alarm: ",
     ]
     assert [
-        (each.line, each.cause[: len(cause)]) for each, cause in zip(intake.rejections, causes, strict=True)
+        (each.line, each.cause[: len(cause)]) for each, cause in zip(tally.rejections, causes, strict=True)
     ] == list(zip((5, 6, 7, 8, 9, 12), causes, strict=True))
 
 
@@ -264,9 +264,9 @@ def test_each_sheet_of_a_workbook_is_a_table(tmp_path):
         for row in rows:
             sheet.append(row)
     book.save(tmp_path / "b.xlsx")
-    events, intake = read(tmp_path / "b.xlsx")
+    events, tally = read(tmp_path / "b.xlsx")
     assert [each["state"] for each in events[4:]] == ["started", "ended"]
-    assert "b.xlsx[Notes]: was left out" in intake.warnings[0]
+    assert "b.xlsx[Notes]: was left out" in tally.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from aiokafka import ConsumerRecord
 
 from risk_core import Fleet, InvalidEvent, parse_event
 from streams.kafka.connection import Connection, home_partition
-from streams.kafka.outlet import Outgoing
-from streams.live.board import Board
+from streams.kafka.producer import ProducerRecord
+from streams.live.process import ProcessState
 
 ORIGIN_HEADER = "monrisk-origin"
 _LOG_APPEND_TIME = 1
@@ -19,16 +19,16 @@ def arrival_time(timestamp: int, timestamp_type: int, now: int) -> int:
     return timestamp if timestamp_type == _LOG_APPEND_TIME else now
 
 
-class Sorter:
-    def __init__(self, connection: Connection, partitions: int, board: Board) -> None:
+class RecordRouter:
+    def __init__(self, connection: Connection, partitions: int, process: ProcessState) -> None:
         self._rerouted, self._rejected = connection.topic("rerouted"), connection.topic("rejected")
         self._home = lru_cache(maxsize=1 << 15)(lambda site: home_partition(site, partitions))
-        self._board = board
+        self._process = process
 
-    def sort(self, records: Iterable[ConsumerRecord], number: int, fleet: Fleet) -> list[Outgoing]:
+    def route(self, records: Iterable[ConsumerRecord], number: int, fleet: Fleet) -> list[ProducerRecord]:
         """Add the records that belong to partition `number`, and return what is to be written elsewhere."""
-        board, home, add = self._board, self._home, fleet.add
-        accepted, now = dict.fromkeys(board.accepted, 0), board.clock()
+        process, home, add = self._process, self._home, fleet.add
+        accepted, now = dict.fromkeys(process.accepted, 0), process.clock()
         outgoing = []
         for record in records:
             try:
@@ -38,17 +38,21 @@ class Sorter:
                     accepted[event["type"]] += 1
                 else:
                     headers = [(ORIGIN_HEADER, self._origin(record))]
-                    outgoing.append(Outgoing(self._rerouted, event["site"].encode(), record.value, owner, headers))
-                    board.rerouted += 1
+                    outgoing.append(
+                        ProducerRecord(self._rerouted, event["site"].encode(), record.value, owner, headers)
+                    )
+                    process.rerouted += 1
             except InvalidEvent as error:
                 headers = [
                     ("monrisk-reason", error.reason.encode()),
                     ("monrisk-error", str(error).encode()),
                     (ORIGIN_HEADER, self._origin(record)),
                 ]
-                outgoing.append(Outgoing(self._rejected, record.key, record.value, None, [*record.headers, *headers]))
-                board.rejected[error.reason] += 1
-        board.accepted.update(accepted)
+                outgoing.append(
+                    ProducerRecord(self._rejected, record.key, record.value, None, [*record.headers, *headers])
+                )
+                process.rejected[error.reason] += 1
+        process.accepted.update(accepted)
         return outgoing
 
     def _origin(self, record: ConsumerRecord) -> bytes:

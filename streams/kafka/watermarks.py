@@ -1,4 +1,4 @@
-"""Up to what instant a partition's sites have all their events.
+"""A partition's watermark: the instant up to which its sites have all their events.
 
 Topics are read independently, and an event with a foreign key passes through another worker. So an instant
 counts as complete only when the whole group has read the input topics as far as they reached at that
@@ -20,7 +20,7 @@ class _Mark:
     rerouted_ends: Mapping[int, int] | None = None
 
 
-class Progress:
+class WatermarkTracker:
     def __init__(self, rerouted_topic: str) -> None:
         self._rerouted = rerouted_topic
         self._marks: list[_Mark] = []

@@ -9,12 +9,12 @@ from aiokafka.errors import KafkaError, MessageSizeTooLargeError
 
 from streams.kafka.connection import Connection
 from streams.kafka.topics import LARGEST_RECORD_BYTES
-from streams.live.board import Board
+from streams.live.process import ProcessState
 
 _CUT_BYTES = 64 << 10
 
 
-class Outgoing(NamedTuple):
+class ProducerRecord(NamedTuple):
     topic: str
     key: bytes | None
     value: bytes | None
@@ -22,11 +22,11 @@ class Outgoing(NamedTuple):
     headers: Sequence[tuple[str, bytes]] = ()
 
 
-class Outlet:
-    def __init__(self, connection: Connection, board: Board) -> None:
-        self._board = board
+class RetryingProducer:
+    def __init__(self, connection: Connection, process: ProcessState) -> None:
+        self._process = process
         self._rejected = connection.topic("rejected")
-        self.producer = AIOKafkaProducer(
+        self.client = AIOKafkaProducer(
             **connection.client_options(),
             acks="all",
             max_request_size=LARGEST_RECORD_BYTES,
@@ -34,21 +34,21 @@ class Outlet:
             request_timeout_ms=20_000,
         )
 
-    async def write(self, records: Sequence[Outgoing]) -> None:
+    async def write(self, records: Sequence[ProducerRecord]) -> None:
         """Return once the broker holds every record, however long that takes. A retry may repeat some."""
         while records:
             sends = [await self._queue(record) for record in records]
             results = await asyncio.gather(*sends, return_exceptions=True)
             failed = [(record, r) for record, r in zip(records, results, strict=True) if isinstance(r, BaseException)]
             subject = f"writing to {records[0].topic}"
-            self._board.report(subject, f"cannot write to {failed[0][0].topic}: {failed[0][1]!r}" if failed else None)
+            self._process.report(subject, f"cannot write to {failed[0][0].topic}: {failed[0][1]!r}" if failed else None)
             if failed:
                 await asyncio.sleep(1)
             records = [self._fitting(record, error) for record, error in failed]
 
-    async def _queue(self, record: Outgoing) -> "asyncio.Future[object]":
+    async def _queue(self, record: ProducerRecord) -> "asyncio.Future[object]":
         try:
-            sent: asyncio.Future[object] = await self.producer.send(
+            sent: asyncio.Future[object] = await self.client.send(
                 record.topic, record.value, record.key, record.partition, headers=list(record.headers)
             )
         except KafkaError as error:
@@ -56,7 +56,7 @@ class Outlet:
             sent.set_exception(error)
         return sent
 
-    def _fitting(self, record: Outgoing, error: BaseException) -> Outgoing:
+    def _fitting(self, record: ProducerRecord, error: BaseException) -> ProducerRecord:
         """A reject that the broker will never take must not stop the worker. Its origin leads to the whole."""
         if record.topic != self._rejected or not isinstance(error, MessageSizeTooLargeError):
             return record

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from risk_core import InvalidEvent
 from risk_core.timebase import SECOND
 from streams.clock import now_ms
-from streams.live.share import Share, SiteView
+from streams.live.shard import SiteShard, SiteView
 from streams.text.wording import CAUSE_WORDS
 
 Mode = Literal["kafka", "embedded", "demo", "replay"]
@@ -24,15 +24,15 @@ log = logging.getLogger("monrisk")
 def log_transitions(records: Sequence[Mapping[str, Any]]) -> None:
     for record in records[-_LOGGED_TRANSITIONS:]:
         subject = " ".join(filter(None, (record["site"], record["element"])))
-        move = f"class {record['from']} to {record['to']} at {record['time']}, {CAUSE_WORDS[record['cause']]}"
-        log.info("%s: %s%s", subject, move, " (withdrawn)" * record.get("withdrawn", False))
+        change = f"class {record['from']} to {record['to']} at {record['time']}, {CAUSE_WORDS[record['cause']]}"
+        log.info("%s: %s%s", subject, change, " (withdrawn)" * record.get("withdrawn", False))
 
 
-class Board:
+class ProcessState:
     def __init__(self, mode: Mode, clock: Callable[[], int] = now_ms) -> None:
         self.mode = mode
         self.clock = clock
-        self.shares: dict[int, Share] = {}
+        self.shards: dict[int, SiteShard] = {}
         self.assessed_at = clock()
         self.problems: dict[str, str] = {}  # what keeps the process from being ready, by subject
         self.accepted: Counter[str] = Counter(dict.fromkeys(("diagnosis", "alarm", "outage", "shift"), 0))
@@ -44,7 +44,7 @@ class Board:
 
     @property
     def views(self) -> list[SiteView]:
-        return [view for _, share in sorted(self.shares.items()) for view in share.views]
+        return [view for _, shard in sorted(self.shards.items()) for view in shard.views]
 
     def alive(self) -> bool:
         return self.clock() - self.assessed_at <= STALLED_AFTER_MS
@@ -58,7 +58,7 @@ class Board:
         obstacles = list(self.problems.values())
         if not self.alive():
             obstacles.append("the assessment has stalled")
-        if not all(share.current(self.clock()) for share in self.shares.values()):
+        if not all(shard.current(self.clock()) for shard in self.shards.values()):
             obstacles.append("catching up with the events")
         return obstacles
 
@@ -73,7 +73,7 @@ class Board:
 
     async def tick(self) -> None:
         began = self.clock()
-        for share in list(self.shares.values()):
-            share.tick(self.clock())
+        for shard in list(self.shards.values()):
+            shard.tick(self.clock())
             await asyncio.sleep(0)
         self.assessed_at = began

@@ -21,22 +21,22 @@ class SiteView:
     catching_up: bool
 
 
-class Share:
-    """`complete_until` is the owner's promise that every event sent by then has been added."""
+class SiteShard:
+    """`watermark` is an instant: the owner's promise that every event sent by then has been added."""
 
     def __init__(self, fleet: Fleet) -> None:
         self.fleet = fleet
-        self.complete_until: int | None = None
+        self.watermark: int | None = None
         self.views: list[SiteView] = []
         # Transition records yet to be published. The owner stores them in a checkpoint first: after a crash
-        # it then knows of every move it may have published, and can repeat or withdraw it.
+        # it then knows of every transition it may have published, and can repeat or withdraw it.
         self.outbox: list[dict[str, Any]] = []
         self._views_complete = False
         self._latest: dict[str, int | None] = {}
         self._loading_until: dict[str, int] = {}
 
     def catching_up(self, now: int) -> bool:
-        return self.complete_until is None or now - self.complete_until > _CURRENT_WITHIN_MS
+        return self.watermark is None or now - self.watermark > _CURRENT_WITHIN_MS
 
     def current(self, now: int) -> bool:
         """Having the events is not enough: `views` must have been made from them."""
@@ -47,10 +47,10 @@ class Share:
         views = []
         for site in self.fleet.existing(now):
             self._watch_for_loading(site, now)
-            if not catching_up and (complete := self._complete_until(site)) is not None:
-                revision = site.judge(complete - _JUDGING_DELAY_MS)
-                self.outbox += [{**move.to_json(), "withdrawn": True} for move in revision.withdrawn]
-                self.outbox += [move.to_json() for move in revision.added]
+            if not catching_up and (watermark := self._watermark(site)) is not None:
+                revision = site.judge(watermark - _JUDGING_DELAY_MS)
+                self.outbox += [{**transition.to_json(), "withdrawn": True} for transition in revision.withdrawn]
+                self.outbox += [transition.to_json() for transition in revision.added]
             views.append(SiteView(site, now, site.assess(now), catching_up))
         self.views, self._views_complete = views, not catching_up
 
@@ -59,7 +59,7 @@ class Share:
         if not self.catching_up(now):
             for site in self.fleet.existing(now):
                 self._watch_for_loading(site, now)
-                if self._complete_until(site) is not None:
+                if self._watermark(site) is not None:
                     site.settle()
 
     def _watch_for_loading(self, site: Site, now: int) -> None:
@@ -69,6 +69,7 @@ class Share:
             self._loading_until[site.name] = now + _LOADING_PAUSE_MS
         self._latest[site.name] = latest
 
-    def _complete_until(self, site: Site) -> int | None:
-        complete = self.complete_until
-        return None if complete is None or complete < self._loading_until.get(site.name, complete) else complete
+    def _watermark(self, site: Site) -> int | None:
+        watermark = self.watermark
+        loading = watermark is None or watermark < self._loading_until.get(site.name, watermark)
+        return None if loading else watermark
