@@ -95,8 +95,30 @@ def _next_of_tag(keys: Ints, candidates: Ints) -> Ints:
     return np.where(index_of(found) == index_of(keys), time_of(found), NEVER)
 
 
+def _active_spells(raises: Ints, cleared: Ints) -> tuple[Ints, Ints, Ints]:
+    """(tag, raised, cleared) of every raise that begins an active spell, trial or not."""
+    begins = first_in_run(index_of(raises)) | first_in_run(cleared)
+    return index_of(raises[begins]), time_of(raises[begins]), cleared[begins]
+
+
+def _trials_in_time_order(alarms: Alarms, raises: Ints, settings: Settings) -> Ints:
+    """Positions of the raises that are neither retired nor made while their tag was quiet."""
+    counts = time_of(raises) > alarms.cutoff
+    for tag, start, end, _ in alarms.suppressions.periods(settings.shelving_duration):
+        number = alarms.table.index(tag)
+        last = key_of(number, end) if end != NEVER else key_range(number)[1]
+        counts[raises.searchsorted(key_of(number, start)) : raises.searchsorted(last)] = False
+    trials = np.flatnonzero(counts)
+    return trials[np.argsort(time_of(raises[trials]), kind="stable")]
+
+
 class AlarmIndex:
-    """The raises that count, in time order, each with what became of it."""
+    """The raises that count, in time order, each with what became of it.
+
+               raised   answered   deadline           raised + alarm_window
+    timely       |·········[-------------------------------)
+    late         |····················(--------------------)
+    """
 
     def __init__(self, alarms: Alarms, settings: Settings) -> None:
         keys, states, grades = alarms.table.columns()
@@ -104,35 +126,24 @@ class AlarmIndex:
         self._retired = alarms.retired
         self._window = settings.alarm_window
 
-        is_raise = states == _RAISED
-        raises, priorities = keys[is_raise], grades[is_raise]
+        raises, priorities = keys[states == _RAISED], grades[states == _RAISED]
         cleared = _next_of_tag(raises, keys[states == _CLEARED])
-        # Every raise that begins an active spell, trial or not: (tag, raised, cleared).
-        begins = first_in_run(index_of(raises)) | first_in_run(cleared)
-        self.spells = index_of(raises[begins]), time_of(raises[begins]), cleared[begins]
-
-        counts = time_of(raises) > alarms.cutoff
-        for tag, start, end, _ in alarms.suppressions.periods(settings.shelving_duration):
-            number = alarms.table.index(tag)
-            last = key_of(number, end) if end != NEVER else key_range(number)[1]
-            counts[raises.searchsorted(key_of(number, start)) : raises.searchsorted(last)] = False
-
+        self.spells = _active_spells(raises, cleared)
+        trials = _trials_in_time_order(alarms, raises, settings)
+        self.raised, self.tag, self.priority = time_of(raises[trials]), index_of(raises[trials]), priorities[trials]
         acknowledges = states == _ACKNOWLEDGED
-        acknowledged = _next_of_tag(raises, keys[acknowledges & (grades != _BY_SYSTEM)])
-        by_system = _next_of_tag(raises, keys[acknowledges & (grades == _BY_SYSTEM)])
-        order = np.flatnonzero(counts)
-        order = order[np.argsort(time_of(raises[order]), kind="stable")]
-        self.raised, self.tag, self.priority = (
-            time_of(raises[order]),
-            index_of(raises[order]),
-            priorities[order],
-        )
-        self.acknowledged = acknowledged[order]
+        self._answer(raises[trials], cleared[trials], keys[acknowledges], grades[acknowledges] == _BY_SYSTEM)
+        self._hold_to_deadlines(settings)
+
+    def _answer(self, raises: Ints, cleared: Ints, acknowledgements: Ints, by_system: Bools) -> None:
+        self.acknowledged = _next_of_tag(raises, acknowledgements[~by_system])
         # An alarm that the system acknowledged leaves an operator nothing to answer once it clears.
-        self.closed = np.minimum(acknowledged, np.maximum(by_system, cleared))[order]
+        lapsed = np.maximum(_next_of_tag(raises, acknowledgements[by_system]), cleared)
+        self.closed = np.minimum(self.acknowledged, lapsed)
+
+    def _hold_to_deadlines(self, settings: Settings) -> None:
         deadlines = np.array([getattr(settings.deadlines, name) for name in PRIORITIES])
         self.deadline = self.raised + deadlines[self.priority]
-
         leaves, on_time = self.raised + self._window, self.acknowledged <= self.deadline
         self.timely = Spans(self.acknowledged[on_time], leaves[on_time])
         self.late = Spans(self.deadline[~on_time] + 1, leaves[~on_time])

@@ -111,21 +111,32 @@ class DiagnosisIndex:
         return self._time_or(self._last_end(element, at), element, otherwise)
 
     def dynamic_error(self, element: Ints, at: Any, development: Floats, observed_since: int) -> Floats:
-        """1 − P_D: the larger of the recent gaps' mean error and the open gap's."""
+        """1 − P_D: the larger of the recent gaps' mean error and the open gap's.
+
+        diagnoses   x--------x-----x-------x··········· at
+        window          (--------------------------------]
+        gaps         [  part ][ whole ][ whole ][  open  ]
+        """
         last = self._last_end(element, at)
-        start = key_of(element, at - self._window)
-        first = self._ends.searchsorted(start, "right")
-        # The gaps that end at `first` to `last` overlap the window; only the one at `first` can stick out.
-        part = np.minimum(self._gaps[first], self._ends[first] - start)
-        weight = self._ends[last] - self._ends[first] + part
-        total = self._sums[last] - self._sums[first] + self._errors[first] * part
-        overlaps = (first <= last) & (weight > 0)
-        recent = total / np.maximum(weight, 1) / self._scale
-        if not overlaps.all():
-            recent = np.where(overlaps, recent, dynamic_error(self._latest_gap(last, element), development))
         open_gap = np.maximum(at - self._time_or(last, element, observed_since), 0)
+        recent = self._recent_error(element, at, last, development)
         error: Floats = np.maximum(recent, dynamic_error(open_gap, development))
         return error
+
+    def _recent_error(self, element: Ints, at: Any, last: Ints, development: Floats) -> Floats:
+        """The mean over the window's closed gaps or, if it holds none, the error of the latest before it."""
+        mean, any_gap = self._weighted_mean(key_of(element, at - self._window), last)
+        if any_gap.all():
+            return mean
+        return np.where(any_gap, mean, dynamic_error(self._latest_gap(last, element), development))
+
+    def _weighted_mean(self, start: Ints, last: Ints) -> tuple[Floats, Bools]:
+        """D over the gaps from the key `start` to the end at `last`, by their lengths; and whether there is one."""
+        first = self._ends.searchsorted(start, "right")
+        part = np.minimum(self._gaps[first], self._ends[first] - start)  # only the first gap can stick out
+        whole = self._ends[last] - self._ends[first]
+        total = self._sums[last] - self._sums[first] + self._errors[first] * part
+        return total / np.maximum(part + whole, 1) / self._scale, (first <= last) & (part + whole > 0)
 
     def dynamic_error_bounds(
         self, element: Ints, start: int, end: int, development: Floats, observed_since: int
