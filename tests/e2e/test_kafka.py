@@ -11,8 +11,8 @@ from streams.clock import now_ms
 from tests.support import real_data
 from tests.support.agreement import eventful_history
 from tests.support.events import as_lines, diagnosis
-from tests.support.processes import monrisk
-from tests.support.tools import eventually, free_port
+from tests.support.processes import monrisk, replay
+from tests.support.tools import ROOT, eventually, free_port
 
 
 def test_the_real_files_give_their_answers_through_send_kafka_and_a_scrape(pipeline):
@@ -34,6 +34,23 @@ def test_the_real_files_give_their_answers_through_send_kafka_and_a_scrape(pipel
 
     eventually(scraped)
     assert worker.metrics().value("monrisk_rerouted_events_total") == 0
+
+
+@pytest.mark.parametrize("name", ["pump-diagnoses", "alarm-journal", "water-main-breaks"])
+def test_a_real_file_sent_with_its_mapping_gives_its_replays_figures(pipeline, name):
+    table = (real_data.real_file(f"{name}.csv"), "--mapping", ROOT / f"examples/mappings/{name}.toml")
+    expected = replay(*table)
+    ((site, figures),) = expected["sites"].items()
+    monrisk("send", *table, *pipeline.flags)
+    worker = pipeline.worker().ready()
+
+    def agrees():
+        live = worker.json(f"/api/assessment?at={expected['at']}")
+        assert {key: live["sites"][site][key] for key in figures} == figures
+        assert live["transitions"] == expected["transitions"]
+        return True
+
+    eventually(agrees)
 
 
 def test_live_agrees_with_replay_and_survives_a_restart(pipeline):
