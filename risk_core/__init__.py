@@ -1,7 +1,7 @@
 """The risk model, with no I/O and no clock. The names listed here are the library; the rest is internal."""
 
-from risk_core.alarm_figures import AlarmFigures
-from risk_core.assessment import AlarmCounts, ElementAssessment, SiteAssessment
+from risk_core.alarm_figures import AlarmFigures, LeftOut, SuppressedAlarm
+from risk_core.assessment import AlarmCounts, DataWarning, ElementAssessment, FeedState, SiteAssessment
 from risk_core.census import Census
 from risk_core.checkups import CheckupPlan, plan_checkups
 from risk_core.console import Console, InvalidConsole, parse_console
@@ -26,15 +26,18 @@ __all__ = [
     "Console",
     "CrewState",
     "Curve",
+    "DataWarning",
     "ElementAssessment",
     "Emergency",
     "Event",
+    "FeedState",
     "Fleet",
     "History",
     "InvalidConsole",
     "InvalidEvent",
     "InvalidPlant",
     "InvalidState",
+    "LeftOut",
     "Opinion",
     "Outlook",
     "PairState",
@@ -43,6 +46,7 @@ __all__ = [
     "Revision",
     "Site",
     "SiteAssessment",
+    "SuppressedAlarm",
     "Transition",
     "Weighing",
     "external_coefficient",

@@ -1,6 +1,7 @@
 """Alarm-management figures. They do not enter R; they explain a bad P_H."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,26 @@ from risk_core.timebase import MINUTE, Ints
 RATE_PERIOD_MS = 10 * MINUTE
 _FLOOD_STARTS_ABOVE = 10
 _FLOOD_ENDS_BELOW = 5
+
+
+LeftOutReason = Literal["repeat", "restated", "suppressed", "ignored", "cleared", "feed_gap"]
+
+
+@dataclass(frozen=True, slots=True)
+class LeftOut:
+    """The raises in the alarm window that are no trials for one reason."""
+
+    count: int
+    latest: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class SuppressedAlarm:
+    alarm: str
+    state: str  # shelved, suppressed or out_of_service
+    since: int
+    until: int | None
+    raises: int  # left out since then, within the alarm window
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +50,13 @@ class AlarmFigures:
     # Since the site's first event: the cumulative count up to each bound in seconds, and the sum.
     acknowledgement_buckets: dict[str, int]
     acknowledgement_sum_s: float
+    unanswered: int = 0  # of the late ones
+    timely_occasions: int = 0
+    late_occasions: int = 0
+    bulk_share: float | None = None
+    left_out: dict[LeftOutReason, LeftOut] = field(default_factory=dict)
+    suppressed_tags: int = 0
+    suppressed: list[SuppressedAlarm] = field(default_factory=list)  # the ten oldest
 
 
 def floods(raised: Ints) -> list[tuple[int, int]]:

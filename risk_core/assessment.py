@@ -1,13 +1,29 @@
 """What is known of a site and its elements at one instant."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import KW_ONLY, asdict, dataclass, field
+from typing import Any, Literal
 
 from risk_core.alarm_figures import AlarmFigures
 from risk_core.checkups import CheckupPlan
-from risk_core.events import Condition
+from risk_core.events import Condition, FeedName
 from risk_core.miss_probability import Cause
 from risk_core.timebase import format_time
+
+Factor = Literal["p_s", "p_d", "p_h"]
+FACTORS: tuple[Factor, ...] = ("p_s", "p_d", "p_h")
+Basis = Literal["measured", "assumed", "lost"]
+WarningKind = Literal[
+    "restated_alarms",
+    "reports_on_change",
+    "slow_monitor",
+    "renamed_element",
+    "stray_dates",
+    "future_start",
+    "unjudged_findings",
+    "unended_outage",
+    "alarms_during_gap",
+]
+_TIME_KEYS = {"last_diagnosis", "out_of_service_since", "unwatched_since", "last_raise", "since", "until", "latest"}
 
 
 @dataclass(slots=True)
@@ -19,14 +35,24 @@ class Risk:
     p_h: float
     miss_probability: float
     interval: tuple[float, float]
-    risk_class: int
-    held_class: int
+    risk_class: int | None  # None only for an element that is out of service
+    held_class: int | None
     cause: Cause
     largest_factor: Cause
     # None where the plant file gives no weights or sensitivities. A site has the lowest of its elements'.
     external: float | None
     external_next_year: float | None
     human: float | None
+    _: KW_ONLY
+    # What each factor rests on. A site's is lost if that of any of its elements is.
+    basis: dict[Factor, Basis] = field(default_factory=lambda: dict.fromkeys(FACTORS, "assumed"))
+    # In their windows: confirmed faults, diagnoses, and demands on the crew.
+    basis_trials: dict[Factor, int] = field(default_factory=lambda: dict.fromkeys(FACTORS, 0))
+    has_evidence: bool = False  # with none, R is made of starting figures alone
+
+    @property
+    def lost_factors(self) -> list[Factor]:
+        return [factor for factor, basis in self.basis.items() if basis == "lost"]
 
 
 @dataclass(slots=True)
@@ -38,6 +64,9 @@ class ElementAssessment(Risk):
     trials: int
     misses: int
     false_alarm_share: float | None
+    _: KW_ONLY
+    out_of_service_since: int | None = None
+    unwatched_since: int | None = None  # the start of the open gap
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,8 +76,25 @@ class AlarmCounts:
     pending: int
 
 
+@dataclass(frozen=True, slots=True)
+class FeedState:
+    state: Literal["up", "down", "missed_heartbeat"]
+    since: int  # of the gap, or else the latest `up`
+
+
+@dataclass(frozen=True, slots=True)
+class DataWarning:
+    """The events do not fit the settings."""
+
+    kind: WarningKind
+    setting: str  # the key, or the event's field or state, that would mend it
+    message: str
+
+
 @dataclass(slots=True)
 class SiteAssessment(Risk):
+    risk_class: int
+    held_class: int
     worst_element: str | None
     class_limits: tuple[float, float]
     alarms: AlarmCounts
@@ -62,12 +108,18 @@ class SiteAssessment(Risk):
     harm_is_illustrative: bool
     checkups: dict[str, CheckupPlan]
     elements: dict[str, ElementAssessment]  # in the plant file's order
+    _: KW_ONLY
+    feeds: dict[FeedName, FeedState] = field(default_factory=dict)  # those that have sent a `feed` event
+    last_raise: int | None = None
+    stray_events: int = 0
+    warnings: list[DataWarning] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         """Plain data, with times in RFC 3339."""
-        site = asdict(self)
+        site = asdict(self, dict_factory=_with_times_as_text)
         site["active_outages"] = {factor: format_time(since) for factor, since in self.active_outages.items()}
-        for element in site["elements"].values():
-            if element["last_diagnosis"] is not None:
-                element["last_diagnosis"] = format_time(element["last_diagnosis"])
         return site
+
+
+def _with_times_as_text(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {key: format_time(value) if key in _TIME_KEYS and value is not None else value for key, value in fields}

@@ -1,4 +1,4 @@
-"""The four events. They are plain dictionaries, because a worker builds 100,000 of them a second."""
+"""The events. They are plain dictionaries, because a worker builds 100,000 of them a second."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -13,9 +13,10 @@ from pydantic import (
     TypeAdapter,
     ValidationError,
 )
-from pydantic_core import core_schema
+from pydantic_core import core_schema, from_json
 from typing_extensions import TypedDict
 
+from risk_core._spellings import respelled
 from risk_core.timebase import MINUTE, RFC_3339, format_time, read_matched_time
 from risk_core.validation import Name, explain
 
@@ -29,8 +30,11 @@ _Time = Annotated[
     AfterValidator(read_matched_time),
 ]
 _Id = Annotated[Name, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+_Revision = Annotated[int, Field(ge=0, lt=1 << 63)]
 
-Condition = Literal["stopped", "ok", "unknown", "warning", "danger"]  # from the mildest to the gravest
+# From the mildest to the gravest, and then the one that is no verdict.
+Condition = Literal["stopped", "ok", "unknown", "warning", "danger", "out_of_service"]
+FeedName = Literal["diagnoses", "alarms", "outages", "shifts"]
 Priority = Literal["low", "medium", "high"]
 AlarmState = Literal[
     "raised",
@@ -45,7 +49,12 @@ AlarmState = Literal[
 ]
 
 
-class Diagnosis(TypedDict):
+class _Revisable(TypedDict):
+    revision: NotRequired[_Revision | None]
+    retracted: NotRequired[bool | None]
+
+
+class Diagnosis(_Revisable):
     type: Literal["diagnosis"]
     site: Name
     time: _Time
@@ -54,7 +63,7 @@ class Diagnosis(TypedDict):
     actual: NotRequired[Literal["ok", "danger"] | None]
 
 
-class Alarm(TypedDict):
+class Alarm(_Revisable):
     type: Literal["alarm"]
     site: Name
     time: _Time
@@ -67,7 +76,7 @@ class Alarm(TypedDict):
     until: NotRequired[_Time | None]
 
 
-class Outage(TypedDict):
+class Outage(_Revisable):
     type: Literal["outage"]
     site: Name
     time: _Time
@@ -76,7 +85,7 @@ class Outage(TypedDict):
     id: NotRequired[_Id | None]
 
 
-class Shift(TypedDict):
+class Shift(_Revisable):
     type: Literal["shift"]
     site: Name
     time: _Time
@@ -84,7 +93,24 @@ class Shift(TypedDict):
     tenure_years: Annotated[float, Field(ge=0, le=100, allow_inf_nan=False)]
 
 
-Event = Diagnosis | Alarm | Outage | Shift
+class Finding(_Revisable):
+    type: Literal["finding"]
+    site: Name
+    time: _Time
+    element: Name
+    actual: Literal["ok", "danger"]
+
+
+class Feed(_Revisable):
+    type: Literal["feed"]
+    site: Name
+    time: _Time
+    feed: FeedName
+    state: Literal["up", "down"]
+
+
+Event = Diagnosis | Alarm | Outage | Shift | Finding | Feed
+EVENT_TYPES = ("diagnosis", "alarm", "outage", "shift", "finding", "feed")
 
 _adapter: TypeAdapter[Event] = TypeAdapter(
     Annotated[Event, Field(discriminator="type")], config=ConfigDict(strict=True)
@@ -117,7 +143,7 @@ def parse_event(record: bytes | str | Mapping[str, Any] | None, now: int | None 
         else:
             event = _adapter.validate_python(dict(record))
     except ValidationError as error:
-        raise _refusal(error) from None
+        event = _parse_respelled(record, error)
     if now is not None and event["time"] > now + MAX_AHEAD_MS:
         raise InvalidEvent(
             "future", f"time: {format_time(event['time'])} is over five minutes ahead of {format_time(now)}"
@@ -134,6 +160,20 @@ def format_event(event: Event) -> str:
     return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
 
 
+def _parse_respelled(record: Any, error: ValidationError) -> Event:
+    """A second try, which only records in another spelling than ours pay for."""
+    try:
+        fields = from_json(record) if isinstance(record, (bytes, str)) else dict(record)
+    except (ValueError, TypeError):
+        fields = None
+    if not isinstance(fields, dict):
+        raise _refusal(error) from None
+    try:
+        return _adapter.validate_python(respelled(fields))
+    except ValidationError as remaining:
+        raise _refusal(remaining) from None
+
+
 def _refusal(error: ValidationError) -> InvalidEvent:
     problems = error.errors(include_url=False)
     first = problems[0]
@@ -143,5 +183,5 @@ def _refusal(error: ValidationError) -> InvalidEvent:
         if not isinstance(first["input"], dict):
             return InvalidEvent("not_json", "the record is not a JSON object")
         given = f", not {repr(first['input']['type'])[:60]}" if "type" in first["input"] else ""
-        return InvalidEvent("invalid_field", f"type: should be diagnosis, alarm, outage or shift{given}")
+        return InvalidEvent("invalid_field", f"type: should be diagnosis, alarm, outage, shift, finding or feed{given}")
     return InvalidEvent("invalid_field", "; ".join(f"{each['loc'][-1]}: {explain(each)}" for each in problems))

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from risk_core._engine.migration import from_format_1
 from risk_core.assessment import SiteAssessment
 from risk_core.events import Event, InvalidEvent
 from risk_core.plant import Plant, parse_plant
@@ -12,7 +13,7 @@ from risk_core.site import Site
 from risk_core.transitions import Revision, Transition, in_order
 from risk_core.validation import did_you_mean
 
-STATE_FORMAT = 1
+STATE_FORMAT = 2
 MAX_SITES = 1000
 
 
@@ -119,8 +120,9 @@ class Fleet:
         """Replace the saved sites' state with what `save` returned."""
         try:
             state = json.loads(saved)
-            if state["format"] == STATE_FORMAT:
-                for name, site in state["sites"].items():
+            if state["format"] in (1, STATE_FORMAT):
+                for name, stored in state["sites"].items():
+                    site = from_format_1(stored) if state["format"] == 1 else stored
                     if self.plant.sites and name not in self.plant.sites:
                         self._dormant[name] = site
                     else:
@@ -128,7 +130,7 @@ class Fleet:
                 return
         except (ValueError, KeyError, TypeError, AttributeError, zlib.error) as error:
             raise InvalidState(f"the saved state is damaged ({error!r})") from error
-        raise InvalidState(f"the saved state has format {state['format']}; this release reads {STATE_FORMAT}")
+        raise InvalidState(f"the saved state has format {state['format']}; this release reads 1 to {STATE_FORMAT}")
 
     def _open(self, name: str, state: dict[str, Any] | None = None) -> Site:
         site = self._sites[name] = Site(name, self.plant.sites.get(name, self.plant.unnamed_site), state)

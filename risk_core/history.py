@@ -1,6 +1,6 @@
 """A site's past in the shape that charts need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from risk_core.timebase import Floats, Ints
 
@@ -30,3 +30,4 @@ class History:
     harm_probability: Floats
     outages: list[Period]
     floods: list[Period]
+    lost: list[Period] = field(default_factory=list)  # while a factor was lost: "diagnoses" or "alarms"

@@ -62,7 +62,7 @@ def risk_class(miss_probability: ArrayLike, limits: tuple[float, float]) -> Ints
 
 
 @lru_cache(maxsize=8192)
-def log_margins(prior: float, strength: float, failures: int, trials: int) -> tuple[float, float]:
+def log_margins(prior: float, strength: float, failures: float, trials: float) -> tuple[float, float]:
     """How far the 90 % Jeffreys interval of a learned error reaches down and up, in −ln(1 − error)."""
     share = float(learned_error(prior, strength, failures, trials))
     weight = strength + trials
@@ -79,3 +79,40 @@ def interval(miss_probability: float, *margins: tuple[float, float]) -> tuple[fl
     down, up = (math.hypot(*side) for side in zip(*margins, strict=True))
     success = 1 - miss_probability
     return min(miss_probability, max(0.0, 1 - success * math.exp(down))), 1 - success * math.exp(-up)
+
+
+def believed_strength(prior: float, strength: float, failures: float, trials: float) -> float:
+    """Ours: the prior's weight in the interval. It falls when the trials put the error far from the prior.
+
+    A prior worth n trials may be off by about √(p(1 − p)/n). If it is further off than that and chance explain,
+    n is lowered until it is not, though a few trials cannot overthrow it.
+    """
+    if not trials:
+        return strength
+    smoothed = (failures + 0.5) / (trials + 1)
+    variance = smoothed * (1 - smoothed)
+    unexplained = (failures / trials - prior) ** 2 - variance / trials
+    return strength if unexplained * strength <= variance else max(variance / unexplained, strength / (1 + trials))
+
+
+@lru_cache(maxsize=8192)
+def log_spread(
+    prior: float, strength: float, failures: int, trials: int, design_effect: float = 1
+) -> tuple[float, float, float]:
+    """Ours: how far a learned error's interval is centred above the estimate, and its `log_margins` from there.
+
+    Trials that come in groups count `design_effect` times less.
+    """
+    independent = failures / design_effect, trials / design_effect
+    believed = believed_strength(prior, strength, *independent)
+    shares = learned_error(prior, strength, failures, trials), learned_error(prior, believed, *independent)
+    estimate, centre = -np.log1p(-np.minimum(shares, 1 - 1e-15))
+    return float(centre - estimate), *log_margins(prior, believed, *independent)
+
+
+def spread_interval(miss_probability: float, *spreads: tuple[float, float, float]) -> tuple[float, float]:
+    """Ours: the 90 % interval of R from the `log_spread` of its learned errors. It always holds R itself."""
+    shift = sum(each[0] for each in spreads)
+    centre = max(0.0, 1 - (1 - miss_probability) * math.exp(-shift)) if shift else miss_probability
+    low, high = interval(centre, *(each[1:] for each in spreads))
+    return min(low, miss_probability), max(high, miss_probability)

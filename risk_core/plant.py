@@ -1,7 +1,7 @@
 """A plant file, resolved into everything the formulas need for each site."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -9,12 +9,21 @@ from pydantic import Field, ValidationError
 
 from risk_core import miss_probability as paper
 from risk_core._presets import PRESETS
+from risk_core._tag_rules import TagRules
 from risk_core.checkups import CheckupPlan, plan_checkups
 from risk_core.console import Console, InvalidConsole, parse_console
 from risk_core.emergency import Emergency
 from risk_core.external import OUTAGE_RATES_PER_YEAR
 from risk_core.human import HUMAN_FACTORS, HumanFactor
-from risk_core.settings import CheckupGroup, Deadlines, ElementSettings, HumanFactorSettings, Settings, SiteSettings
+from risk_core.settings import (
+    AlarmSettings,
+    CheckupGroup,
+    Deadlines,
+    ElementSettings,
+    HumanFactorSettings,
+    Settings,
+    SiteSettings,
+)
 from risk_core.validation import Name, Table, explain_tables, read_toml
 
 PLANT_FORMAT = 1
@@ -34,6 +43,10 @@ class ElementSpec:
     development_ms: float
     weights: Mapping[str, float] | None
     sensitive_to: frozenset[str] | None
+    monitor: str | None = None  # None: the element's own name
+    on_change: bool = False
+    silent_after: int = Settings().silent_after
+    warning_horizon: int = 0
 
 
 @dataclass(frozen=True)
@@ -46,6 +59,15 @@ class SiteSpec:
     outage_rates: Mapping[str, float]
     human_factors: tuple[HumanFactor, ...]
     checkups: Mapping[str, CheckupPlan]
+    tags: TagRules = field(default_factory=lambda: TagRules({}))
+
+    def element(self, name: str | None) -> ElementSpec:
+        return (self.elements or {}).get(name or "", self.general_element)
+
+    @property
+    def longest_deadline(self) -> int:
+        deadlines = self.settings.deadlines
+        return max(deadlines.high, deadlines.medium, deadlines.low, self.tags.longest_deadline)
 
 
 @dataclass(frozen=True)
@@ -63,12 +85,16 @@ class _PlantFile(Table):
 
 
 def parse_plant(
-    text: str = "", overrides: Mapping[str, Any] | None = None, read_console: Callable[[str], str] | None = None
+    text: str = "",
+    overrides: Mapping[str, Any] | None = None,
+    read_console: Callable[[str], str] | None = None,
+    read_alarm_table: Callable[[str], Mapping[str, Mapping[str, Any]]] | None = None,
 ) -> Plant:
     """Read a plant file's TOML.
 
     `overrides` are `[defaults]` keys that win over the file's, in every site. `read_console` returns the text
-    of a console file that the plant names.
+    of a console file that the plant names. `read_alarm_table` returns an `alarm_table` in the form of the
+    `alarms` key, or raises `ValueError`.
     """
     document = read_toml(text, PLANT_FORMAT, InvalidPlant)
 
@@ -80,9 +106,15 @@ def parse_plant(
             raise InvalidConsole("pass `read_console` to read it")
         return parse_console(read_console(name))
 
+    @cache
+    def alarm_table(name: str) -> Mapping[str, AlarmSettings]:
+        if read_alarm_table is None:
+            raise ValueError("pass `read_alarm_table` to read it")
+        return {tag: AlarmSettings.model_validate(row) for tag, row in read_alarm_table(name).items()}
+
     def resolve(place: str, table: Mapping[str, Any], named: bool) -> SiteSpec:
         merged = _merge(_merge(document.get("defaults", {}), table), overrides or {})
-        return _resolve(place, merged, named, console)
+        return _resolve(place, merged, named, console, alarm_table)
 
     try:
         # The file is checked as written first, so that an error names the table that holds the key.
@@ -90,8 +122,8 @@ def parse_plant(
         unnamed = resolve("defaults", {}, named=False)
         sites = {name: resolve(f"sites.{name}", table, named=True) for name, table in document.get("sites", {}).items()}
     except ValidationError as error:
-        tables = (_PlantFile, SiteSettings, ElementSettings, Deadlines, HumanFactorSettings, CheckupGroup, Emergency)
-        raise InvalidPlant(explain_tables(error, *tables)) from None
+        nested = (ElementSettings, AlarmSettings, Deadlines, HumanFactorSettings, CheckupGroup, Emergency)
+        raise InvalidPlant(explain_tables(error, _PlantFile, SiteSettings, *nested)) from None
     return Plant(sites, unnamed)
 
 
@@ -105,7 +137,13 @@ def _merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _resolve(place: str, table: dict[str, Any], named: bool, console_named: Callable[[str], Console]) -> SiteSpec:
+def _resolve(
+    place: str,
+    table: dict[str, Any],
+    named: bool,
+    console_named: Callable[[str], Console],
+    alarm_table_named: Callable[[str], Mapping[str, AlarmSettings]],
+) -> SiteSpec:
     preset = table.get("preset")
     if preset is not None:
         _require_known(f"{place}.preset", "preset", [preset], PRESETS)
@@ -116,6 +154,13 @@ def _resolve(place: str, table: dict[str, Any], named: bool, console_named: Call
     deadline = max(settings.deadlines.high, settings.deadlines.medium, settings.deadlines.low)
     if deadline >= settings.alarm_window:
         raise InvalidPlant(f"{place}.alarm_window: should be longer than every deadline, or no alarm is late")
+    try:
+        tags = {**(alarm_table_named(settings.alarm_table) if settings.alarm_table else {}), **settings.alarms}
+    except ValueError as error:
+        raise InvalidPlant(f"{place}.alarm_table: {error}") from None
+    for tag, rule in tags.items():
+        if (rule.deadline or 0) >= settings.alarm_window:
+            raise InvalidPlant(f"{place}.alarms.{tag}.deadline: should be shorter than alarm_window")
     rates = {**OUTAGE_RATES_PER_YEAR, **settings.outage_rates}
     factors = {each.name: each for each in HUMAN_FACTORS}
     for name, factor in settings.human_factors.items():
@@ -140,6 +185,7 @@ def _resolve(place: str, table: dict[str, Any], named: bool, console_named: Call
         outage_rates=rates,
         human_factors=tuple(factors.values()),
         checkups={name: plan_checkups(**dict(group)) for name, group in settings.checkups.items()},
+        tags=TagRules(tags),
     )
 
 
@@ -152,9 +198,15 @@ def _element(element: ElementSettings, settings: Settings, console: Console) -> 
     return ElementSpec(
         kind=element.kind,
         execution_error=console.execution_error(element.kind),
-        development_ms=element.development_time or paper.development_time_ms(_complement(settings.starting_p_d)),
+        development_ms=element.development_time
+        or settings.development_time
+        or paper.development_time_ms(_complement(settings.starting_p_d)),
         weights=element.weights,
         sensitive_to=None if element.sensitive_to is None else frozenset(element.sensitive_to),
+        monitor=element.monitor,
+        on_change=(element.reports or settings.reports) == "on_change",
+        silent_after=element.silent_after or settings.silent_after,
+        warning_horizon=settings.warning_horizon if element.warning_horizon is None else element.warning_horizon,
     )
 
 

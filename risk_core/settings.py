@@ -75,6 +75,8 @@ Duration = Annotated[int, _duration(SECOND)]
 Delay = Annotated[int, _duration(0, 30 * DAY)]
 Instant = Annotated[int, BeforeValidator(_instant)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
+Reports = Literal["periodically", "on_change"]
+Horizon = Annotated[int, _duration(0)]
 Positive = Annotated[float, Field(strict=True, ge=1e-6, le=1e9)]
 
 
@@ -95,6 +97,11 @@ class CheckupGroup(Table):
     checkup_days: Positive
 
 
+class AlarmSettings(Table):
+    deadline: Duration | None = None
+    ignore: Annotated[bool, Field(strict=True)] = False
+
+
 class Settings(Table):
     """The keys of `[defaults]`; a site may repeat any of them."""
 
@@ -104,7 +111,17 @@ class Settings(Table):
     alarm_window: Duration = 7 * DAY
     deadlines: Deadlines = Deadlines()
     shelving_duration: Duration = 8 * HOUR
+    clock_skew: Annotated[int, _duration(0, HOUR)] = 2 * SECOND
+    cleared_alarms: Literal["late", "left_out"] = "late"
+    restated_alarms: Annotated[bool, Field(strict=True)] = False
+    alarms: dict[Name, AlarmSettings] = Field(default_factory=dict)
+    alarm_table: str | None = None
+    heartbeat_timeout: Duration | None = None
+    reports: Reports = "periodically"
     silent_after: Duration = 15 * MINUTE
+    development_time: Duration | None = None
+    warning_horizon: Horizon = 0
+    crew_window: Delay = 15 * MINUTE
     outage_prior_years: Positive = 10
     tenure_years: Annotated[float, Field(strict=True, ge=0, le=100)] = 3
     tenure_stages_years: Annotated[tuple[Positive, Positive], AfterValidator(_ascending)] = TENURE_STAGES_YEARS
@@ -131,6 +148,11 @@ class ElementSettings(Table):
     kind: Literal["general", "machine"] = "general"
     weights: Annotated[dict[Name, Share], AfterValidator(_summing_to_one)] | None = None
     sensitive_to: tuple[Name, ...] | None = None
+    monitor: Name | None = None
+    # Left out, these are the site's.
+    reports: Reports | None = None
+    silent_after: Duration | None = None
+    warning_horizon: Horizon | None = None
     development_time: Duration | None = None
 
 

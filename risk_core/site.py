@@ -11,6 +11,7 @@ from risk_core._engine.curves import Curves
 from risk_core._engine.evidence.evidence import Evidence
 from risk_core._engine.history import read_history
 from risk_core._engine.judge import Judge, lookback_ms
+from risk_core._engine.next_change import next_change
 from risk_core._engine.outlook import read_outlook
 from risk_core.assessment import SiteAssessment
 from risk_core.census import Census
@@ -36,6 +37,7 @@ class Site:
 
     @property
     def earliest_event(self) -> int | None:
+        """Stray dates aside."""
         self._evidence.flush()
         return None if self._evidence.earliest == NEVER else self._evidence.earliest
 
@@ -74,7 +76,17 @@ class Site:
         """The figures at an instant. The held classes are those judged so far: call `judge` first."""
         self._require_kept(at)
         curves = self._read()
-        return assess(curves, at, self._judge.held(curves, at))
+        return assess(curves, at, self._judge.shown(curves, at))
+
+    def next_change(self, at: int) -> int:
+        """The first instant after `at` at which, with no new event, a count, a state or a class can differ.
+
+        Classes are followed step by step. P_D, its count of diagnoses, rates and coefficients drift in between.
+        The answer is at most a day ahead.
+        """
+        self._require_kept(at)
+        curves = self._read()
+        return next_change(curves, at, self._judge.held(curves, at))
 
     def history(self, times: Sequence[int] | Ints, element: str | None = None) -> History:
         """An element's figures at ascending instants, or with no element the site's."""
@@ -106,7 +118,7 @@ class Site:
     def _read(self) -> Curves:
         evidence, curves = self._evidence, self._curves
         evidence.flush()
-        if not (curves and curves.diagnoses is evidence.diagnosis_index and curves.alarms is evidence.alarm_index):
+        if curves is None or curves.version != evidence.version:
             self._curves = curves = Curves(evidence)
         return curves
 

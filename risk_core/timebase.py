@@ -44,6 +44,14 @@ def to_datetime(instant: int) -> datetime:
     return _EPOCH + instant * _MILLISECOND
 
 
+def unix_instant(number: float) -> int | None:
+    """Of Unix seconds or milliseconds. From 1973 to 2199 the two cannot be confused; anything else is None."""
+    for instant in (number * SECOND, number):
+        if 1e11 <= instant < _END:
+            return round(instant)
+    return None
+
+
 def read_matched_time(text: str) -> int:
     """The instant of a text already known to match `RFC_3339`."""
     return to_instant(datetime.fromisoformat(text.upper()))
@@ -86,3 +94,13 @@ def format_duration(duration_ms: int) -> str:
         if count:
             terms.append(f"{count}{unit}")
     return "".join(terms) or "0s"
+
+
+def span(duration_ms: float) -> str:
+    """A duration, rounded for reading."""
+    for unit, length, least in (("day", DAY, 2), ("hour", HOUR, 1), ("minute", MINUTE, 1)):
+        if duration_ms >= length * least:
+            amount = round(duration_ms / length, 1 if duration_ms < 10 * length else None)
+            return f"{amount:g} {unit}{'' if amount == 1 else 's'}"
+    seconds = round(duration_ms / SECOND)
+    return f"{seconds} second{'' if seconds == 1 else 's'}"

@@ -19,6 +19,7 @@ class Transition:
     from_class: int
     to_class: int
     cause: Cause
+    evidence_lost: bool = False  # a recovery whose cause has no feed any more, and so is none to rely on
 
     @property
     def id(self) -> str:
@@ -35,6 +36,7 @@ class Transition:
             "from": self.from_class,
             "to": self.to_class,
             "cause": self.cause,
+            **({"evidence_lost": True} if self.evidence_lost else {}),
         }
 
 

@@ -22,14 +22,14 @@ class Coefficients:
             factor: learned_rate(
                 prior,
                 settings.outage_prior_years,
-                len(evidence.outages.times(factor, since, at)),
+                len(evidence.outages.beginnings(factor, since, at)),
                 self.observed_ms / YEAR,
             )
             for factor, prior in spec.outage_rates.items()
         }
         self.active = {factor: start for factor, start in evidence.outages.active(at).items() if factor in self.rates}
         self.years = max(0, at - (since if settings.commissioned is None else settings.commissioned)) / YEAR
-        self.crew = evidence.shifts.crew(at) or [settings.tenure_years]
+        self.crew = evidence.shifts.crew(at, settings.crew_window) or [settings.tenure_years]
         self._human: dict[frozenset[str], float] = {}
 
     def external(self, element: ElementSpec) -> float | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from risk_core._engine.curves import Curves
+from risk_core._engine.curves import OUT_OF_SERVICE, UNSTEADY, Curves
 from risk_core.timebase import Ints
 
 Runs = list[tuple[int, int]]  # (first step, class), each lasting until the next
@@ -28,10 +28,10 @@ def class_runs(curves: Curves, first: int, last: int) -> list[Runs]:
     def visit(rows: Ints, low: int, high: int, site_floor: int) -> None:
         steady = curves.steady_classes(rows, low * step_ms, high * step_ms)
         for row, risk_class in zip(rows.tolist(), steady.tolist(), strict=True):
-            if risk_class >= 0:
+            if risk_class != UNSTEADY:
                 extend(row, low, risk_class)
         site_floor = max(site_floor, int(steady.max()))
-        rows = rows[steady < 0]
+        rows = rows[steady == UNSTEADY]
         if not len(rows):
             extend(-1, low, site_floor)
         elif high - low >= _DENSE_STEPS:
@@ -42,7 +42,7 @@ def class_runs(curves: Curves, first: int, last: int) -> list[Runs]:
             classes = curves.classes(rows[:, None], np.arange(low, high + 1) * step_ms)
             classes = np.vstack((classes, np.maximum(classes.max(axis=0), site_floor)))
             owners = [*rows.tolist(), -1]
-            for line, offset in np.argwhere(np.diff(classes, prepend=-1)).tolist():
+            for line, offset in np.argwhere(np.diff(classes, prepend=UNSTEADY)).tolist():
                 extend(owners[line], low + offset, int(classes[line, offset]))
 
     visit(curves.rows, first, last, 0)
@@ -59,8 +59,9 @@ def held_transitions(
     ends = [*(start for start, _ in runs[1:]), last + 1]
     for (start, current), end in zip(runs, ends, strict=True):
         bad_since = {level: bad_since.get(level, start) for level in range(1, current + 1)}
-        good_since = {level: good_since.get(level, start) for level in range(current, 4)}
-        while held != current:
+        good_since = {level: good_since.get(level, start) for level in range(max(current, 1), 4)}
+        # With no class there is no transition. The time counts towards a recovery, which falls due on the return.
+        while current not in (held, OUT_OF_SERVICE):
             since, steps = (bad_since, degrade_steps) if current > held else (good_since, recover_steps)
             # Of the classes that fall due at one step, the furthest from the held one is taken.
             due, _, target = min(

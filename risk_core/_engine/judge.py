@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from risk_core._engine.curves import Curves
+from risk_core._engine.curves import Curves, Errors
 from risk_core._engine.hysteresis import class_runs, held_transitions
 from risk_core.miss_probability import CAUSES
 from risk_core.settings import Settings
-from risk_core.timebase import NEVER
+from risk_core.timebase import DAY, NEVER, Ints
 from risk_core.transitions import Revision, Transition, in_order
 
 KEPT_TRANSITIONS = 500
@@ -20,6 +20,14 @@ _time = attrgetter("time")
 def lookback_ms(settings: Settings) -> int:
     """How far before an instant the classes can still bear on a transition at it."""
     return max(settings.degrade_after, settings.recover_after) + 2 * settings.step
+
+
+def _most_fallen(curves: Curves, rows: Ints, errors: Errors, times: Ints) -> Ints:
+    """An element that has gone out of service adds nothing any more, and one that returns has only lost its gap."""
+    now = np.where(curves.out_since(rows, times) == NEVER, curves.errors(rows, times), curves.resting_errors(rows))
+    returned = curves.out_since(rows, times - curves.spec.settings.step) != NEVER
+    returned &= curves.out_since(rows, times) == NEVER
+    return np.where(returned, CAUSES.index("late_diagnosis"), (np.array(errors) - now).argmax(axis=0))
 
 
 class Judge:
@@ -45,6 +53,16 @@ class Judge:
         held: dict[str | None, int] = dict(zip(curves.names, resting, strict=False))
         held[None] = max(resting[:-1], default=resting[-1])
         return held | self._changed_classes(at)
+
+    def shown(self, curves: Curves, at: int) -> dict[str | None, int]:
+        """`held`, but an element that has returned to service since the last judged step has no old class to hold."""
+        held, step = self.held(curves, at), curves.spec.settings.step
+        if curves.conditions.any_out:
+            judged = max(min(at, self.judged_until), self.settled_until, at - DAY) // step * step
+            rows = np.flatnonzero((curves.out_since(curves.rows, judged) != NEVER) & curves.exists(curves.rows, at))
+            for row, now in zip(rows.tolist(), curves.classes(rows, at).tolist(), strict=True):
+                held[curves.names[row]] = min(held[curves.names[row]], now)
+        return held
 
     def _changed_classes(self, at: int) -> dict[str | None, int]:
         first, end = (bisect_right(self.transitions, time, key=_time) for time in (self.settled_until, at))
@@ -89,12 +107,12 @@ class Judge:
         rows = subjects.copy()
         rows[subjects < 0] = curves.worst_rows(explained[subjects < 0])
         errors = curves.errors(rows, explained)
-        fallen = np.array(errors) - np.array(curves.errors(rows, times))
-        causes = np.where(targets > sources, curves.causes(rows, errors), fallen.argmax(axis=0))
+        causes = np.where(targets > sources, curves.causes(rows, errors), _most_fallen(curves, rows, errors, times))
+        lost = np.choose(causes, curves.lost(rows, times)) & (targets < sources)
         names = [*curves.names, None]
         transitions = (
-            Transition(step * settings.step, self._site, names[row], source, target, CAUSES[cause])
-            for (row, step, source, target), cause in zip(found, causes.tolist(), strict=True)
+            Transition(step * settings.step, self._site, names[row], source, target, CAUSES[cause], is_lost)
+            for (row, step, source, target), cause, is_lost in zip(found, causes.tolist(), lost.tolist(), strict=True)
         )
         return sorted(transitions, key=in_order)
 
@@ -109,5 +127,7 @@ class Judge:
             "judged_until": self.judged_until,
             "settled_until": self.settled_until,
             "settled": list(self._settled.items()),
-            "transitions": [[t.time, t.element, t.from_class, t.to_class, t.cause] for t in self.transitions],
+            "transitions": [
+                [t.time, t.element, t.from_class, t.to_class, t.cause, t.evidence_lost] for t in self.transitions
+            ],
         }

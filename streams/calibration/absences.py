@@ -5,8 +5,8 @@ from pathlib import Path
 
 from risk_core import CheckupPlan, plan_checkups
 from risk_core.checkups import absence_means
-from streams.calibration.records import Names, Record, read_records
 from streams.errors import UserError
+from streams.sources.files.small_tables import Names, Record, read_records
 
 Group = tuple[dict[str, float], CheckupPlan]  # the means as a plant file takes them, and their result
 

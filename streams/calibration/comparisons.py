@@ -7,9 +7,9 @@ from pathlib import Path
 
 from risk_core import Weighing, weigh
 from risk_core.experts import check_preference
-from streams.calibration.records import Names, Record, read_records
 from streams.errors import UserError
 from streams.mapping.names import folded, plain
+from streams.sources.files.small_tables import Names, Record, read_records
 
 _KEYS = ("expert", "element", "factor")
 

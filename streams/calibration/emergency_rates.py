@@ -11,10 +11,10 @@ from pydantic import ValidationError
 from risk_core import Emergency
 from risk_core.emergency import RATES
 from risk_core.validation import did_you_mean, explain_tables
-from streams.calibration.records import read_records
 from streams.errors import UserError
 from streams.mapping.names import plain
 from streams.sources.files.settings_files import load_plant
+from streams.sources.files.small_tables import read_records
 from streams.web.charts import Chart, Line, linear_axis
 
 _REQUIRED = tuple(name for name in RATES if Emergency.model_fields[name].is_required())

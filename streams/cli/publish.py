@@ -16,7 +16,7 @@ from streams.cli.options import KafkaOptions, duration_ms
 from streams.cli.table_options import TableOptions
 from streams.clock import now_ms
 from streams.errors import UserError
-from streams.simulator.plant import INCIDENTS, Incident, default_start, plant_text, site_names
+from streams.simulator.plant import HABITS, INCIDENTS, Incident, Truth, default_start, plant_text, site_names
 from streams.sources.files.reading import read_files
 from streams.sources.files.settings_files import load_plant
 from streams.sources.tally import Accept
@@ -82,6 +82,10 @@ def simulate(
         list[str] | None,
         typer.Option(metavar="NAME[@OFFSET]", help=f"At the first site; repeatable. {', '.join(INCIDENTS)}."),
     ] = None,
+    habit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help=f"Of a real plant; repeatable. {', '.join(HABITS)}, or all."),
+    ] = None,
     follow: Annotated[bool, typer.Option("--follow", help="After the history, go on in real time.")] = False,
 ) -> None:
     """Draw the events of a simulated ammonia plant, to a file or, with --broker, to Kafka."""
@@ -94,10 +98,13 @@ def simulate(
         begin = now_ms() // SECOND * SECOND - length
     names = site_names(sites)
     incidents = [_incident(text, begin, begin + length, follow) for text in incident or ()]
+    for name in set(habit or ()) - {*HABITS, "all"}:
+        raise UserError(f"--habit: should be all or one of {', '.join(HABITS)}, not {name!r}")
+    truth = Truth().with_habits(HABITS if "all" in (habit or ()) else habit or ())
     if plant_output is not None:
         plant_output.write_text(plant_text(names, begin))
     with _destination(kafka, output) as write:
-        for event in events.simulate(names, begin, None if follow else begin + length, seed, incidents):
+        for event in events.simulate(names, begin, None if follow else begin + length, seed, incidents, truth):
             if follow and event["time"] > now_ms():
                 time.sleep(max(0, event["time"] - now_ms()) / SECOND)
             write(event)

@@ -12,6 +12,7 @@ from typing import Any
 from kafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
 from kafka.partitioner import murmur2
 
+from risk_core import Event
 from streams.errors import UserError
 
 _EVENT_TOPICS = {"diagnosis": "diagnoses", "alarm": "alarms", "outage": "outages", "shift": "shifts"}
@@ -53,6 +54,12 @@ class Connection:
     @property
     def servers(self) -> list[str]:
         return [each.strip() for each in self.broker.split(",")]
+
+    def topic_of(self, event: Event) -> str:
+        """A finding travels with the diagnoses, and a feed's state with that feed's events."""
+        if event["type"] == "feed":
+            return self.topic(event["feed"])
+        return self.topic(_EVENT_TOPICS["diagnosis" if event["type"] == "finding" else event["type"]])
 
     def topic(self, name: str) -> str:
         return f"{self.prefix}.{name}"

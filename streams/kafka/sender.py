@@ -18,14 +18,13 @@ _UNCONFIRMED_EVENTS = 20_000
 def sending(connection: Connection) -> Iterator[Accept]:
     """Yields a function that publishes an event. The block ends well only once the broker has them all."""
     ensure_topics(connection)
-    topics = connection.event_topics
     failures: list[Exception] = []
     sent = 0
 
     def send(event: Event) -> None:
         nonlocal sent
         key, value = event["site"].encode(), format_event(event).encode()
-        producer.send(topics[event["type"]], key=key, value=value).add_errback(failures.append)
+        producer.send(connection.topic_of(event), key=key, value=value).add_errback(failures.append)
         sent += 1
         if failures or not sent % _UNCONFIRMED_EVENTS:
             confirm()  # the producer's buffer has no bound of its own

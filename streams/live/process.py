@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 from risk_core import InvalidEvent
+from risk_core.events import EVENT_TYPES
 from risk_core.timebase import SECOND
 from streams.clock import now_ms
 from streams.live.shard import SiteShard, SiteView
@@ -25,7 +26,10 @@ def log_transitions(records: Sequence[Mapping[str, Any]]) -> None:
     for record in records[-_LOGGED_TRANSITIONS:]:
         subject = " ".join(filter(None, (record["site"], record["element"])))
         change = f"class {record['from']} to {record['to']} at {record['time']}, {CAUSE_WORDS[record['cause']]}"
-        log.info("%s: %s%s", subject, change, " (withdrawn)" * record.get("withdrawn", False))
+        notes = " (its evidence is lost)" * record.get("evidence_lost", False) + " (withdrawn)" * record.get(
+            "withdrawn", False
+        )
+        log.info("%s: %s%s", subject, change, notes)
 
 
 class ProcessState:
@@ -35,7 +39,7 @@ class ProcessState:
         self.shards: dict[int, SiteShard] = {}
         self.assessed_at = clock()
         self.problems: dict[str, str] = {}  # what keeps the process from being ready, by subject
-        self.accepted: Counter[str] = Counter(dict.fromkeys(("diagnosis", "alarm", "outage", "shift"), 0))
+        self.accepted: Counter[str] = Counter(dict.fromkeys(EVENT_TYPES, 0))
         self.rejected: Counter[str] = Counter(dict.fromkeys(InvalidEvent.REASONS, 0))
         self.rerouted = 0
         self.expired = 0

@@ -1,16 +1,19 @@
 """The sites that are stored, moved and caught up together: a Kafka partition's, or all of them."""
 
+import logging
 from dataclasses import dataclass
 from typing import Any
 
 from risk_core import Fleet, Site, SiteAssessment
-from risk_core.timebase import MINUTE, SECOND
+from risk_core.timebase import DAY, MINUTE, NEVER, SECOND
 
 # Events are stamped a moment before they arrive; judging this far back avoids revising for each one.
 _JUDGING_DELAY_MS = 2 * SECOND
 _CURRENT_WITHIN_MS = 15 * SECOND
 _LOADING_JUMP_MS = MINUTE
 _LOADING_PAUSE_MS = 3 * SECOND
+
+log = logging.getLogger("monrisk")
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +37,7 @@ class SiteShard:
         self._views_complete = False
         self._latest: dict[str, int | None] = {}
         self._loading_until: dict[str, int] = {}
+        self._warned: dict[tuple[str, str], int] = {}
 
     def catching_up(self, now: int) -> bool:
         return self.watermark is None or now - self.watermark > _CURRENT_WITHIN_MS
@@ -53,6 +57,15 @@ class SiteShard:
                 self.outbox += [transition.to_json() for transition in revision.added]
             views.append(SiteView(site, now, site.assess(now), catching_up))
         self.views, self._views_complete = views, not catching_up
+        for view in () if catching_up else views:
+            self._log_new_warnings(view)
+
+    def _log_new_warnings(self, view: SiteView) -> None:
+        """Once a day at most for each kind, since the counts in a message change."""
+        for warning in view.assessment.warnings:
+            if view.at - self._warned.get((view.site.name, warning.kind), -NEVER) > DAY:
+                self._warned[view.site.name, warning.kind] = view.at
+                log.warning("%s: %s", view.site.name, warning.message)
 
     def settle(self, now: int) -> None:
         """Drop old evidence, but none that a topic still being read could need."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from streams.mapping.names import plain
 
@@ -15,8 +16,11 @@ class Header:
     rows: Callable[[], Iterator[Row]]  # every row of the sheet, as this header's delimiter splits them
 
     def position(self, name: str) -> int | None:
-        found = [number for number, each in enumerate(self.names) if plain(each) == plain(name)]
-        return found[0] if found else None
+        return self._positions.get(plain(name))
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {plain(name): number for number, name in reversed(list(enumerate(self.names)))}
 
     def repeats(self, name: str) -> bool:
         return sum(plain(each) == plain(name) for each in self.names) > 1

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _EDGES = " \t\r\n'’\u00a0\u200b\u202f\ufeff"
 
@@ -17,6 +18,7 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A column's name or a state word, with case, spaces and separators out of the comparison."""
     return re.sub(r"[\s_*]+|(?<=\w)-(?=\w)", "", folded(tidy(name)))

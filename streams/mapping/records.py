@@ -12,7 +12,7 @@ from streams.mapping.spellings import read_number
 from streams.mapping.words import SKIP, CanonicalNames, matches, translate
 
 _TIMES = ("time", *STAGES, "until")
-_OPTIONAL = ("actual", "priority", "by", "until", "acknowledged", "cleared", "ended")
+_OPTIONAL = ("actual", "priority", "by", "until", "acknowledged", "cleared", "ended", "revision")
 _NAMES = ("element", "alarm", "factor")
 # What exports write where there is no value; the dates are the zeros of Unix, Windows and spreadsheets.
 _FILLER = re.compile(
@@ -39,7 +39,7 @@ class RecordMapper:
             for name, each in rule.only.items()
         ]
         kind = rule.kind()
-        self._constants: dict[str, str] = {**({"type": kind} if kind else {}), **rule.constants}  # type: ignore[dict-item]
+        self._constants: dict[str, str] = {**rule.constants, **({"type": kind} if kind else {})}  # type: ignore[dict-item]
         self._translate = {
             field: lru_cache(4096)(partial(translate, field, words=rule.words.get(field, {})))  # type: ignore[call-overload]
             for field in {*self._columns, *self._constants}

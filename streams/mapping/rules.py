@@ -10,12 +10,14 @@ from streams.mapping.header import Header
 from streams.mapping.names import plain
 from streams.mapping.spellings import DateOrder
 
-EventType = Literal["diagnosis", "alarm", "outage", "shift"]
+EventType = Literal["diagnosis", "alarm", "outage", "shift", "finding", "feed"]
 REQUIRED: dict[str, tuple[str, ...]] = {
     "alarm": ("alarm", "state"),
     "outage": ("factor", "state"),
     "shift": ("operator", "tenure_years"),
     "diagnosis": ("element", "state"),
+    "finding": ("element", "actual"),
+    "feed": ("feed", "state"),
 }
 # In a table with one row per alarm or outage, these columns hold the time of each state.
 LIFE_STAGES = {"alarm": ("raised", "acknowledged", "cleared"), "outage": ("started", "ended")}
@@ -40,6 +42,9 @@ _Field = Literal[
     "cleared",
     "started",
     "ended",
+    "feed",
+    "revision",
+    "retracted",
 ]
 FIELDS: tuple[_Field, ...] = get_args(_Field)
 _Texts = Annotated[
@@ -82,8 +87,11 @@ class Rule(Table):
         """The type of event, if it is the same for every row."""
         given = {*self.columns, *self.constants}
         if self.type or "type" in given:
-            return self.type or self.constants.get("type")
-        return next((kind for kind, fields in REQUIRED.items() if set(fields) - {"state"} <= given), None)
+            kind = self.type or self.constants.get("type")
+        else:
+            kind = next((kind for kind, fields in REQUIRED.items() if set(fields) - {"state"} <= given), None)
+        # The truth about an element, with no word of what its monitor said, is a finding.
+        return "finding" if kind == "diagnosis" and "actual" in given and "state" not in given else kind
 
     def lacks(self) -> list[str]:
         given, kind = {*self.columns, *self.constants}, self.kind()

@@ -2,9 +2,11 @@
 
 import math
 import re
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import datetime, timedelta, timezone
 from functools import lru_cache
 from typing import Literal
+
+from risk_core.timebase import to_datetime, unix_instant
 
 DateOrder = Literal["day-first", "month-first"]
 
@@ -98,9 +100,8 @@ def _counted(number: float) -> datetime:
     """A spreadsheet's days, or Unix seconds or milliseconds. For the years 1973 to 2199 no two can be confused."""
     if 25_569 <= number < 110_000:
         return _SPREADSHEET_ZERO + timedelta(milliseconds=round(number * 86_400_000))
-    if 1e8 <= number < 1e10 or 1e11 <= number < 1e13:
-        milliseconds = round(number if number >= 1e11 else number * 1000)
-        return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=milliseconds)
+    if (instant := unix_instant(number)) is not None:
+        return to_datetime(instant)
     raise ValueError
 
 

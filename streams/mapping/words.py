@@ -18,13 +18,15 @@ _VOCABULARIES = ("type", "state", "actual", "priority", "by")
 
 
 def matches(pattern: str, cell: str) -> bool:
-    """A pattern is a word, a range such as 1..250, a bit such as "bit 2", or a word with * in it."""
+    """A pattern is a word, a range such as 1..250 or 2.8..4.5, a bit such as "bit 2", or a word with * in it."""
     try:
         number = read_number(cell)
     except ValueError:
         number = math.nan
-    if span := re.fullmatch(r"(-?\d+)(?:\.\.(-?\d+))?", pattern):
-        return int(span[1]) <= number <= int(span[2] or span[1])
+    if span := re.fullmatch(r"(-?\d+(?:\.\d+)?)\.\.(-?\d+(?:\.\d+)?)", pattern):
+        return float(span[1]) <= number <= float(span[2])
+    if re.fullmatch(r"-?\d+", pattern):
+        return int(pattern) == number
     if bit := re.fullmatch(r"bit (\d{1,2})", pattern):
         return number.is_integer() and bool(int(number) >> int(bit[1]) & 1)
     return fnmatchcase(cell.casefold(), pattern.casefold()) if "*" in pattern else plain(pattern) == plain(cell)

@@ -1,6 +1,7 @@
 """The risk metrics. Live scrapes and backfill files both take their samples from here."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from operator import attrgetter
 from typing import Any, get_args
 
@@ -10,7 +11,8 @@ from risk_core.timebase import DAY, SECOND
 from streams.metrics.exposition import Family, label
 
 # A reader gives None for no sample, a number, or with a label's name set, numbers by that label's value.
-_Gauge = tuple[str, str, str | None, Callable[[Any], Any]]
+# With several names, the numbers are keyed by tuples.
+_Gauge = tuple[str, str, str | tuple[str, ...] | None, Callable[[Any], Any]]
 
 _CONDITIONS = {now: {each: each == now for each in get_args(Condition)} for now in get_args(Condition)}
 
@@ -67,9 +69,28 @@ _SHARED: tuple[_Gauge, ...] = (
         attrgetter("external_next_year"),
     ),
     ("human_coefficient", "The human safety coefficient; 1 is safest.", None, attrgetter("human")),
+    (
+        "basis",
+        "1 for what each factor rests on.",
+        ("factor", "basis"),
+        lambda risk: dict.fromkeys(risk.basis.items(), 1),
+    ),
+    ("trials", "Each factor's trials in its window.", "factor", attrgetter("basis_trials")),
+    (
+        "lost_factors",
+        "How many factors had evidence whose feed has stopped.",
+        None,
+        lambda risk: len(risk.lost_factors),
+    ),
+    ("has_evidence", "0 while R is made of starting figures alone.", None, attrgetter("has_evidence")),
 )
 _ELEMENT: tuple[_Gauge, ...] = (
-    *_SHARED,
+    (
+        "out_of_service_since_timestamp_seconds",
+        "Since when the element has been out of service; it has no R meanwhile.",
+        None,
+        lambda element: _seconds(element.out_of_service_since),
+    ),
     (
         "condition",
         "1 for the state of the latest diagnosis.",
@@ -141,6 +162,55 @@ _SITE: tuple[_Gauge, ...] = (
         None,
         _figure("p95_acknowledgement_s"),
     ),
+    ("unanswered_alarms", "Late alarms that no operator has answered.", None, _figure("unanswered")),
+    (
+        "occasions",
+        "The groups in which the trials were answered, by outcome.",
+        "outcome",
+        lambda site: {"timely": site.alarm_figures.timely_occasions, "late": site.alarm_figures.late_occasions},
+    ),
+    ("bulk_acknowledgement_ratio", "The share of answers given together with another.", None, _figure("bulk_share")),
+    (
+        "left_out_alarms",
+        "Raises in the alarm window that are no trials, by reason.",
+        "reason",
+        lambda site: {reason: each.count for reason, each in site.alarm_figures.left_out.items()},
+    ),
+    (
+        "last_left_out_timestamp_seconds",
+        "The time of the latest of those raises.",
+        "reason",
+        lambda site: {
+            reason: _seconds(each.latest) for reason, each in site.alarm_figures.left_out.items() if each.count
+        },
+    ),
+    ("suppressed_alarms", "Tags that are shelved, suppressed or out of service.", None, _figure("suppressed_tags")),
+    (
+        "suppressed_since_timestamp_seconds",
+        "Since when, for the ten oldest.",
+        ("alarm", "state"),
+        lambda site: {(each.alarm, each.state): _seconds(each.since) for each in site.alarm_figures.suppressed},
+    ),
+    ("last_raise_timestamp_seconds", "The time of the latest raise.", None, lambda site: _seconds(site.last_raise)),
+    (
+        "feed_up",
+        "0 during a gap, for each feed that reports its state.",
+        "feed",
+        lambda site: {name: feed.state == "up" for name, feed in site.feeds.items()},
+    ),
+    (
+        "out_of_service_elements",
+        "Elements that are out of service.",
+        None,
+        lambda site: sum(each.risk_class is None for each in site.elements.values()),
+    ),
+    ("stray_events", "Events whose dates are taken for a reset clock's.", None, attrgetter("stray_events")),
+    (
+        "data_warning",
+        "1 while the events do not fit a setting.",
+        ("kind", "setting"),
+        lambda site: {(each.kind, each.setting): 1 for each in site.warnings},
+    ),
     ("yearly_outage_rate", "The learned rate of outages per year.", "factor", attrgetter("outage_rates")),
     (
         "outage_active",
@@ -177,6 +247,7 @@ def risk_metrics(sites: Mapping[str, SiteAssessment | None]) -> Iterator[Family]
     ]
     yield from _gauges("monrisk_site_", [_CATCHING_UP], everywhere)
     yield from _gauges("monrisk_site_", _SITE, site_rows)
+    yield from _gauges("monrisk_element_", _SHARED, [(labels, each) for labels, _, each in places if each.risk_class])
     yield from _gauges("monrisk_element_", _ELEMENT, [(labels, element) for labels, _, element in places])
     yield from _gauges("monrisk_element_", [_POSITION], [(labels, position) for labels, position, _ in places])
     yield _histogram(site_rows)
@@ -189,11 +260,16 @@ def _gauges(prefix: str, gauges: Iterable[_Gauge], rows: Sequence[tuple[str, Any
             samples = [(name, labels, float(value)) for labels, row in rows if (value := read(row)) is not None]
         else:
             samples = [
-                (name, f"{labels},{label(key, each)}", float(value))
+                (name, f"{labels},{_labels(key, each)}", float(value))
                 for labels, row in rows
                 for each, value in (read(row) or {}).items()
             ]
         yield Family(name, description, samples)
+
+
+@lru_cache(maxsize=1 << 14)
+def _labels(keys: str | tuple[str, ...], values: Any) -> str:
+    return label(keys, values) if isinstance(keys, str) else ",".join(map(label, keys, values))
 
 
 def _histogram(rows: Sequence[tuple[str, SiteAssessment]]) -> Family:

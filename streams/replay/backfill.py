@@ -16,7 +16,7 @@ from streams.text.progress_bars import tracked
 MAX_SAMPLES = 200_000_000
 # A scrape marks a series that has gone as stale, and a file cannot. These flags are set to 0 instead, or
 # Prometheus would show the old cause beside the new one for five minutes.
-_FLAGS = ("_cause", "_worst_element")
+_FLAGS = ("_cause", "_worst_element", "_basis", "_data_warning")
 
 _Series = dict[tuple[str, str], "array[float]"]  # by name and labels; NaN where a series has no sample
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from risk_core.timebase import span
 from streams.replay.run import Replay
-from streams.text.wording import CAUSE_WORDS, span
+from streams.text.wording import CAUSE_WORDS, describe_class
 
 
 def comparison(site: str, actual: Replay, what_if: Replay) -> list[list[str]]:
@@ -16,9 +17,10 @@ def _figures(name: str, replay: Replay) -> Iterator[tuple[str, str]]:
     site = replay.sites[name]
     transitions = [each for each in replay.transitions if each.site == name and each.element is None]
     yield "R at the end", f"{site.miss_probability:.4f}"
-    yield "class, held class", f"{site.risk_class}, {site.held_class}"
+    yield "class, held class", f"{describe_class(site)}, {site.held_class}"
     yield "leading cause", CAUSE_WORDS[site.cause]
     yield "P_S, P_D, P_H", f"{site.p_s:.4f}, {site.p_d:.4f}, {site.p_h:.4f}"
+    yield "they rest on", ", ".join(site.basis.values())
     yield "late alarms", f"{site.alarms.late:,} of {site.alarms.late + site.alarms.timely:,}"
     yield "external, human", ", ".join("-" if each is None else f"{each:.2f}" for each in (site.external, site.human))
     yield "worst class", str(replay.worst_class(name))

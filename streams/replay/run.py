@@ -92,5 +92,5 @@ def replay(fleet: Fleet, tally: InputTally, at: int | None, last_ms: int | None 
     start = min([at, *(time for time in firsts if time is not None)])
     if last_ms is not None:
         start = max(start, at - last_ms)
-    warnings = [*tally.warnings, *check_quality(fleet, tally)]
+    warnings = [*tally.warnings, *check_quality(fleet, sites, at, tally)]
     return Replay(fleet, tally, start, at, sites, fleet.transitions(at), warnings)

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from risk_core import SiteAssessment, format_time
 from streams.replay.comparison import comparison
 from streams.replay.run import Replay
+from streams.text.explanations import losses, set_aside, severity
 from streams.text.terminal_table import terminal_table
 from streams.text.transitions import group_transitions
-from streams.text.wording import CAUSE_WORDS, counted, describe_transition
+from streams.text.wording import CAUSE_WORDS, FACTOR_WORDS, counted, describe_basis, describe_class, describe_transition
 
 _WORST_ELEMENTS = 5
 _TRANSITIONS = 20
@@ -19,7 +20,7 @@ def summary(result: Replay, what_if: Replay | None = None) -> str:
     if tally.skipped:
         lines[0] += f", {tally.skipped:,} skipped as asked"
     for name, site in result.sites.items():
-        lines += ["", *_site(name, site)]
+        lines += ["", *_site(name, site, result.at)]
         if what_if is not None:
             lines += ["", *terminal_table(comparison(name, result, what_if))]
     transitions = [each for each in result.transitions if each.time >= result.start]
@@ -33,26 +34,46 @@ def summary(result: Replay, what_if: Replay | None = None) -> str:
     return "\n".join(lines)
 
 
-def _site(name: str, site: SiteAssessment) -> Iterator[str]:
-    held = "" if site.held_class == site.risk_class else f" (class {site.held_class} is held)"
+def _verdict(site: SiteAssessment) -> str:
     low, high = site.interval
-    yield f"{name}: class {site.risk_class}{held}, R = {site.miss_probability:.4f} (90 %: {low:.4f} to {high:.4f})"
+    figure = f"R = {site.miss_probability:.4f} (90 %: {low:.4f} to {high:.4f})"
+    held = "" if site.held_class == site.risk_class else f" (class {site.held_class} is held)"
+    lost = ", ".join(FACTOR_WORDS[each] for each in site.lost_factors)
+    if lost and site.risk_class == 1:
+        return f"EVIDENCE LOST for {lost}, so {figure} cannot be trusted{held}"
+    if not site.has_evidence:
+        return f"not measured yet; the starting figures give {figure}{held}"
+    return f"class {site.risk_class}{held}, {figure}" + f"; EVIDENCE LOST for {lost}" * bool(lost)
+
+
+def _site(name: str, site: SiteAssessment, at: int) -> Iterator[str]:
+    alarms, figures = site.alarms, site.alarm_figures
+    yield f"{name}: {_verdict(site)}"
+    yield from (f"  {each}" for each in losses(site, at))
     yield f"  leading cause: {CAUSE_WORDS[site.cause]}"
-    yield f"  alarms: {site.alarms.timely:,} timely, {site.alarms.late:,} late, {site.alarms.pending:,} pending"
+    yield f"  rests on: {describe_basis(site)}"
+    unanswered = f" ({figures.unanswered:,} unanswered)" * bool(figures.unanswered)
+    yield f"  alarms: {alarms.timely:,} timely, {alarms.late:,} late{unanswered}, {alarms.pending:,} pending"
+    if figures.bulk_share:
+        yield (
+            f"  answered in bulk: {100 * figures.bulk_share:.0f} %; the timely ones on "
+            f"{counted(figures.timely_occasions, 'occasion')}, the late ones on {figures.late_occasions:,}"
+        )
+    yield from (f"  {title}: {text}" for title, text in set_aside(site, at))
     if site.active_outages:
         yield f"  outages in progress: {', '.join(site.active_outages)}"
-    worst = sorted(site.elements.items(), key=lambda item: -item[1].miss_probability)[:_WORST_ELEMENTS]
+    in_service = [item for item in site.elements.items() if item[1].risk_class]
     rows: list[Sequence[str]] = [
         [
             element_name,
-            str(each.risk_class),
+            describe_class(each),
             *(f"{value:.4f}" for value in (each.miss_probability, each.p_s, each.p_d, each.p_h)),
             *("-" if value is None else f"{value:.2f}" for value in (each.external, each.human)),
             CAUSE_WORDS[each.cause],
+            each.condition or "-",
         ]
-        for element_name, each in worst
+        for element_name, each in sorted(in_service, key=lambda item: severity(item[1]), reverse=True)[:_WORST_ELEMENTS]
     ]
     if rows:
-        yield from terminal_table(
-            [["worst elements", "class", "R", "P_S", "P_D", "P_H", "external", "human", "cause"], *rows]
-        )
+        titles = ["worst elements", "class", "R", "P_S", "P_D", "P_H", "external", "human", "cause", "condition"]
+        yield from terminal_table([titles, *rows])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from risk_core import format_time
+from risk_core.assessment import FACTORS
 from streams.replay.run import Replay
 from streams.text.progress_bars import tracked
 
@@ -13,17 +14,20 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def write_timeline(replay: Replay, times: Sequence[int], path: Path) -> None:
-    """One row per instant for each site, where `element` is empty, and for each element."""
+    """One row per instant for each site, where `element` is empty, and each element; blank if out of service."""
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow(["time", "site", "element", *_FIGURES, "lower", "upper"])
+        writer.writerow(
+            ["time", "site", "element", *_FIGURES, "lower", "upper", *(f"{each}_basis" for each in FACTORS)]
+        )
         for time in tracked(times, len(times), str(path)):
             stamp = format_time(time)
             for name, site in replay.assessments(time).items():
                 for element, risk in (("", site), *site.elements.items()):
-                    figures = (getattr(risk, each) for each in _FIGURES)
-                    writer.writerow([stamp, _as_text(name), _as_text(element), *figures, *risk.interval])
+                    figures = [*(getattr(risk, each) for each in _FIGURES), *risk.interval, *risk.basis.values()]
+                    shown = figures if risk.risk_class else [None] * len(figures)
+                    writer.writerow([stamp, _as_text(name), _as_text(element), *shown])
 
 
 def _as_text(name: str) -> str:

@@ -1,6 +1,8 @@
 """The simulated plant: its true rates, its incidents and its plant file."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
 
 from risk_core import format_time
 from risk_core.timebase import DAY, HOUR, MINUTE, SECOND
@@ -47,6 +49,30 @@ class Truth:
     false_alarm_share: float = 0.02
     alarms_per_day: float = 144.0
     late_share: float = 0.002
+
+    # A real plant's habits. None changes the rates above: those count demands and faults, not rows.
+    chatter_share: float = 0  # of the demands, those that clear and return until they are answered
+    bulk_share: float = 0  # of the timely demands, those answered in fives by one "acknowledge all"
+    late_burst: int = 1  # how many demands are late together
+    bursts_answered_apart: bool = False  # one by one, instead of by one click
+    shelving_share: float = 0  # of the single timely demands, those answered by shelving
+    maintenance_per_element_year: float = 0
+    feed_drops_per_year: float = 0  # of the alarm feed, which then has a heartbeat
+    finding_delay_ms: int | None = None  # the truth comes as findings, this late, instead of as `actual`
+
+    def with_habits(self, names: Iterable[str]) -> "Truth":
+        return replace(self, **{key: value for name in names for key, value in HABITS[name].items()})
+
+
+HABITS: dict[str, dict[str, Any]] = {
+    "chatter": {"chatter_share": 0.05},
+    "acknowledge-all": {"bulk_share": 0.3},
+    "late-bursts": {"late_burst": 4},
+    "shelving": {"shelving_share": 0.02},
+    "maintenance": {"maintenance_per_element_year": 4},
+    "feed-drops": {"feed_drops_per_year": 24},
+    "late-findings": {"finding_delay_ms": 3 * DAY},
+}
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,9 @@ class TransitionGroup:
 def group_transitions(transitions: Iterable[Transition]) -> list[TransitionGroup]:
     groups: dict[tuple[object, ...], list[Transition]] = {}
     for each in transitions:
-        groups.setdefault((each.time, each.site, each.from_class, each.to_class, each.cause), []).append(each)
+        groups.setdefault(
+            (each.time, each.site, each.from_class, each.to_class, each.cause, each.evidence_lost), []
+        ).append(each)
     return [
         TransitionGroup(
             group[0], [each.element for each in group if each.element], any(not each.element for each in group)

@@ -1,6 +1,8 @@
 """The words that every screen, report and message uses for the same things."""
 
 from risk_core import Transition
+from risk_core.assessment import FACTORS, Factor, Risk
+from risk_core.miss_probability import CAUSES, Cause
 
 CAUSE_WORDS = {
     "wrong_diagnosis": "wrong diagnoses",
@@ -8,21 +10,45 @@ CAUSE_WORDS = {
     "operator_response": "operator response",
 }
 
+FACTOR_WORDS = {"p_s": "P_S", "p_d": "P_D", "p_h": "P_H"}
+FACTOR_TITLES = {"p_s": "Correct diagnosis", "p_d": "Timely diagnosis", "p_h": "Timely response"}
+FACTOR_CAUSES: dict[Factor, Cause] = dict(zip(FACTORS, CAUSES, strict=True))
+_TRIAL_WORDS = {"p_s": ("confirmed fault", None), "p_d": ("diagnosis", "diagnoses"), "p_h": ("alarm", None)}
+LEFT_OUT_WORDS = {
+    "repeat": "repeats of a waiting alarm",
+    "restated": "restated while active",
+    "suppressed": "shelved or suppressed",
+    "ignored": "of ignored tags",
+    "cleared": "cleared before the deadline",
+    "feed_gap": "in a gap of the feed",
+}
+FEED_WORDS = {"up": "is up", "down": "is down", "missed_heartbeat": "has missed its heartbeat"}
+
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def span(duration_ms: float) -> str:
-    """A duration, rounded for reading."""
-    seconds = duration_ms / 1000
-    for unit, length, least in (("day", 86400, 2), ("hour", 3600, 1), ("minute", 60, 1)):
-        if seconds >= length * least:
-            amount = round(seconds / length, 1 if seconds < 10 * length else None)
-            return f"{amount:g} {unit}{'' if amount == 1 else 's'}"
-    return counted(round(seconds), "second")
+def trials_of(risk: Risk, factor: Factor) -> str:
+    return counted(risk.basis_trials[factor], *_TRIAL_WORDS[factor])
+
+
+def describe_basis(risk: Risk) -> str:
+    return ", ".join(f"{FACTOR_WORDS[each]} {basis} ({trials_of(risk, each)})" for each, basis in risk.basis.items())
+
+
+def describe_class(risk: Risk) -> str:
+    """A class that rests on nothing, or on lost evidence, does not read as a plain class."""
+    if risk.risk_class is None:
+        return "out of service"
+    if risk.lost_factors:
+        return f"{risk.risk_class}? evidence lost"
+    return str(risk.risk_class) if risk.has_evidence else "not measured yet"
 
 
 def describe_transition(transition: Transition) -> str:
     direction = "degraded" if transition.to_class > transition.from_class else "recovered"
-    return f"{direction} from class {transition.from_class} to {transition.to_class}: {CAUSE_WORDS[transition.cause]}"
+    change = f"from class {transition.from_class} to {transition.to_class}"
+    if transition.evidence_lost:
+        return f"fell {change} only because the evidence is lost: {CAUSE_WORDS[transition.cause]}"
+    return f"{direction} {change}: {CAUSE_WORDS[transition.cause]}"

@@ -40,6 +40,7 @@ class Timeline:
         self._axis = time_axis(min(self._times[0], self._times[-1] - MINUTE), self._times[-1], zone)
         self._periods = [(each.start, each.end, f"{each.name} outage", "outage") for each in history.outages]
         self._periods += [(each.start, each.end, "alarm flood", "flood") for each in history.floods]
+        self._periods += [(each.start, each.end, f"evidence lost: {each.name}", "lost") for each in history.lost]
 
     def _line(self, label: str, values: Floats, style: str = "first") -> Line:
         return Line(label, self._times, values.tolist(), style)
@@ -59,7 +60,9 @@ class Timeline:
             band=(self._line("90 % interval", history.lower), self._line("", history.upper)),
             limits=[(first, f"class 2 from {first:g}", "class-2"), (second, f"class 3 above {second:g}", "class-3")],
             periods=self._periods,
-            marks=[(self._times[-1], float(history.miss_probability[-1]), "")],
+            marks=[
+                (self._times[-1], last, "") for last in history.miss_probability[-1:].tolist() if not np.isnan(last)
+            ],
         )
 
     def others(self) -> Iterator[Chart]:

@@ -67,11 +67,12 @@ def _fleet(views: list[SiteView], process: ProcessState) -> dict[str, Any]:
         else:
             current.append(view)
 
-    def urgency(view: SiteView) -> tuple[int, bool, float]:
+    def urgency(view: SiteView) -> tuple[int, bool, bool, float]:
         site = view.assessment
         troubled = any(each.silent or each.condition == "danger" for each in site.elements.values())
-        risk_class, miss_probability = severity(site)
-        return risk_class, troubled or bool(site.active_outages or site.alarm_figures.overdue), miss_probability
+        troubled = troubled or not site.has_evidence or bool(site.active_outages or site.alarm_figures.overdue)
+        risk_class, lost, miss_probability = severity(site)
+        return risk_class, lost, troubled, miss_probability
 
     listed = sorted(current, key=urgency, reverse=True)[:_LISTED_SITES]
     subjects = [Subject.worst_of(view.site, view.assessment, view.at) for view in listed]
@@ -80,7 +81,7 @@ def _fleet(views: list[SiteView], process: ProcessState) -> dict[str, Any]:
 
 def _site(view: SiteView, element: str | None, span_ms: int, zone: tzinfo) -> dict[str, Any]:
     site, at = view.site, view.at
-    first = site.spec.settings.observed_since or site.earliest_event or at
+    first = min(site.spec.settings.observed_since or site.earliest_event or at, at)
     timeline = Timeline(
         site, site.history(sample_times([site], max(at - span_ms, first), at), element), zone, element is None
     )

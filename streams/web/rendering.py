@@ -9,9 +9,9 @@ from urllib.parse import urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 
-from risk_core.timebase import to_datetime
+from risk_core.timebase import span, to_datetime
 from streams.text import wording
-from streams.text.explanations import shown_class
+from streams.text.explanations import losses, set_aside, shown_class
 
 
 @cache
@@ -46,6 +46,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"local": _local, "fixed": _fixed, "span": wording.span, "counted": wording.counted}
+    environment.filters |= {"local": _local, "fixed": _fixed, "span": span, "counted": wording.counted}
     environment.globals |= {"asset": asset, "link": _link, "shown_class": shown_class, "causes": wording.CAUSE_WORDS}
+    environment.globals |= {"losses": losses, "set_aside": set_aside, "trials_of": wording.trials_of}
+    environment.globals |= {"factor_titles": wording.FACTOR_TITLES, "factor_causes": wording.FACTOR_CAUSES}
     return environment

@@ -7,11 +7,10 @@ from statistics import mean, median
 from scipy.stats import chi2
 
 from risk_core import Fleet, parse_plant, parse_time
-from risk_core.timebase import DAY, HOUR, SECOND, YEAR
+from risk_core.timebase import DAY, HOUR, SECOND, YEAR, span
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, Truth, plant_text
 from streams.text.terminal_table import terminal_table
-from streams.text.wording import span
 
 START = parse_time("2020-01-01T00:00:00Z")
 SITE_YEARS, INCIDENT_RUNS, COVERAGE_RUNS = 40, 20, 100

@@ -1,17 +1,19 @@
 """Seeded random histories, dense enough that events collide and windows roll over many times."""
 
+import json
 import math
+import os
 from random import Random
 
 import pytest
 
-from risk_core import Fleet, parse_event, parse_plant, parse_time
+from risk_core import Fleet, format_time, parse_event, parse_plant, parse_time
 from risk_core._engine import hysteresis
 from tests.support import reference
-from tests.support.events import T0, alarm, assert_close, at, diagnosis, fleet_of, outage, shift
+from tests.support.events import T0, alarm, assert_close, at, diagnosis, feed, finding, fleet_of, outage, shift
 
 END_S = 3000
-SEEDS = range(40)
+SEEDS = range(int(os.environ.get("SEEDS", 40)))
 ALARM_STATES = ["raised"] * 8 + ["acknowledged"] * 9 + ["cleared"] * 4
 ALARM_STATES += ["shelved", "unshelved", "suppressed", "unsuppressed", "out_of_service", "in_service", "in_service"]
 
@@ -19,9 +21,13 @@ ALARM_STATES += ["shelved", "unshelved", "suppressed", "unsuppressed", "out_of_s
 def history(seed):
     """Events, the plant file, and its settings and element names for the reference."""
     random = Random(seed)
+    plant, settings, named = random_plant(random)
+    return random_events(random), plant, settings, named
+
+
+def random_plant(random):
     pick = random.choice
-    settings = {
-        "prior_strength": pick([5, 50]),
+    durations = {
         "verification_window": pick([200, 700]),
         "diagnosis_window": pick([60, 400]),
         "alarm_window": pick([150, 500]),
@@ -30,37 +36,66 @@ def history(seed):
         "degrade_after": pick([0, 30, 45]),
         "recover_after": pick([0, 20, 120]),
         "revision_window": 200,
+        "clock_skew": pick([2, 20]),
+        "silent_after": pick([50, 900]),
+        "warning_horizon": pick([0, 60]),
+        "crew_window": pick([0, 300]),
     }
-    plant = "[defaults]\n" + "".join(
-        f"{key} = {value}\n" if key == "prior_strength" else f'{key} = "{value}s"\n' for key, value in settings.items()
-    )
-    settings |= {"deadlines": {"high": 10, "medium": 40, "low": 90}, "class_limits": pick([[0.05, 0.1], [0.06, 0.3]])}
-    plant += f'class_limits = {settings["class_limits"]}\ndeadlines = {{high = "10s", medium = "40s", low = "90s"}}\n'
-    named = pick([None, ["a", "b", "c"]])
-    if named:
-        settings["development_time"] = 9000
+    others = {
+        "prior_strength": pick([5, 50]),
+        "class_limits": pick([[0.05, 0.1], [0.06, 0.3]]),
+        "cleared_alarms": pick(["late", "late", "left_out"]),
+        "restated_alarms": pick([False, False, True]),
+        "reports": pick(["periodically", "periodically", "on_change"]),
+    }
+    lines = ["[defaults]", 'deadlines = {high = "10s", medium = "40s", low = "90s"}']
+    lines += [f'{key} = "{value}s"' for key, value in durations.items()]
+    lines += [f"{key} = {json.dumps(value)}" for key, value in others.items()]
+    settings = durations | others | {"deadlines": {"high": 10, "medium": 40, "low": 90}, "tags": {}, "pool": []}
+    if pick([False, False, True]):
+        settings["tags"] = {"A": 120, "D": "ignore"}
+        lines += ['alarms = {A.deadline = "120s", "D*".ignore = true}']
+    if named := pick([None, ["a", "b", "c"]]):
+        settings |= {"development_time": 9000, "pool": pick([[], ["a", "c"]])}
         for name in named:
-            plant += f'[sites.s.elements.{name}]\ndevelopment_time = "9000s"\nsensitive_to = ["burnout"]\n'
-            plant += "weights = {power = 0.6, water = 0.4}\n"
+            lines += [f"[sites.s.elements.{name}]", 'development_time = "9000s"', 'sensitive_to = ["burnout"]']
+            lines += ["weights = {power = 0.6, water = 0.4}", *['monitor = "m"'] * (name in settings["pool"])]
+    return "\n".join(lines), settings, named
+
+
+def random_events(random):
+    pick = random.choice
 
     def moment():
-        return random.randrange(0, END_S, 10) + pick([0, 0, 0, 0.5])
+        return random.randrange(20, END_S, 10) + pick([0, 0, 0, 0.5])
 
     def maybe(**options):
         return {name: value for name, values in options.items() if (value := pick(values))}
 
-    states = ["ok", "ok", "warning", "danger", "stopped", "unknown"]
-    events = [shift(pick([0, 15]), 3)]
+    events = []
+    states = ["ok", "ok", "warning", "danger", "stopped", "unknown", *pick([[], ["out_of_service"]])]
     for _ in range(pick([0, 12, 150])):
         events.append(diagnosis(moment(), pick(states), pick("aab"), **maybe(actual=[None, None, "ok", "danger"])))
-    for _ in range(pick([10, 200])):
+    events += [finding(moment(), pick(["ok", "danger"]), pick("abc")) for _ in range(pick([0, 40]))]
+    for _ in range(pick([10, 200, 300])):
+        time = moment()
         extra = maybe(priority=[None, "low", "high"], by=[None] * 5 + ["system"])
-        events.append(alarm(moment(), pick(ALARM_STATES), pick("ABC"), **extra))
+        extra |= maybe(until=[None, None, format_time(at(time + pick([-10, 20, 400])))])
+        events.append(alarm(time, pick(ALARM_STATES), pick("AABBCD"), **extra))
+    for name in ("alarms", "diagnoses"):
+        events += [feed(moment(), pick(["up", "up", "down"]), name) for _ in range(pick([0, 0, 2, 12]))]
+        beats = range(20, END_S, 30) if pick([False, False, True]) else ()
+        events += [feed(time, "up", name) for time in beats if time // 150 % 5 != 3]
     for _ in range(10):
         state = pick(["started", "ended", "occurred"])
         events.append(outage(moment(), state, pick(["power", "water"]), **maybe(id=[None, "x"])))
         events.append(shift(moment(), pick([0.5, 3, 9])))
-    return events, plant, settings, named
+    for each in random.choices(events, k=pick([0, 80])):
+        changed = maybe(revision=[None, 1, 2], retracted=[None, True])
+        if each["type"] in ("diagnosis", "finding"):
+            changed["actual"] = pick(["ok", "danger"])
+        events.append(each | changed | maybe(priority=[None, "low", "high"]))
+    return [shift(pick([0, 15]), 3), *events]
 
 
 def result(fleet, seconds):
@@ -175,3 +210,43 @@ def test_a_history_is_the_assessments_at_its_instants(seed):
         for name in ("miss_probability", "p_s", "p_d", "p_h", "external", "human"):
             expected = math.nan if getattr(site, name) is None else getattr(site, name)
             assert getattr(past, name)[position] == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_findings_that_arrive_long_after_their_diagnoses_were_dropped_count_as_in_a_replay(seed):
+    events, plant, *_ = history(seed)
+    findings = [each for each in events if each["type"] == "finding"]
+    whole, pruned = fleet_of(events, plant), fleet_of([], plant)
+    for each in in_time_order(each for each in events if each not in findings):
+        pruned.add(parse_event(each))
+        pruned.judge(parse_time(each["time"]) - 1)
+        pruned.settle()
+    for each in findings:
+        pruned.add(parse_event(each))
+    live, replayed = (
+        [(each.trials, each.misses, each.false_alarm_share) for each in fleet.assess(at(END_S))["s"].elements.values()]
+        for fleet in (pruned, whole)
+    )
+    assert live == replayed
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_count_state_or_class_changes_before_the_next_change(seed):
+    def settled_figures(time):
+        site = fleet.assess(time)["s"]
+        drifting = ("per_10_minutes", "flood_share")
+        return (
+            site.alarms,
+            {key: value for key, value in site.to_json()["alarm_figures"].items() if key not in drifting},
+            (site.basis["p_h"], site.held_class, site.feeds, site.active_outages, site.warnings),
+            [(e.held_class, e.basis, e.p_s, e.silent, e.condition) for e in site.elements.values()],
+        )
+
+    events, plant, *_ = history(seed)
+    fleet, time, waits = fleet_of(events[::4], plant), at(20), []
+    while time < at(END_S + 900):
+        figures, following = settled_figures(time), fleet.sites["s"].next_change(time)
+        assert settled_figures(following - 1) == figures
+        waits.append(following - time)
+        time = following + Random(time).choice([0, 30_000])
+    assert min(waits) > 0 and max(waits) > 20_000

@@ -27,8 +27,16 @@ def outage(seconds, state="started", factor="power", **fields):
     return event("outage", seconds, factor=factor, state=state, **fields)
 
 
-def shift(seconds, tenure_years, operator="op"):
-    return event("shift", seconds, operator=operator, tenure_years=tenure_years)
+def shift(seconds, tenure_years, operator="op", **fields):
+    return event("shift", seconds, operator=operator, tenure_years=tenure_years, **fields)
+
+
+def finding(seconds, actual="danger", element="e", **fields):
+    return event("finding", seconds, element=element, actual=actual, **fields)
+
+
+def feed(seconds, state="up", name="alarms", **fields):
+    return event("feed", seconds, feed=name, state=state, **fields)
 
 
 def fleet_of(events, plant=""):

@@ -4,83 +4,137 @@ import math
 from datetime import datetime
 from itertools import pairwise
 
+from tests.support.reference_alarms import alarm_results, feed_gaps
+
 TAU = -288 / math.log(0.999)
 L0 = 1 - (1 - 7.8e-8) * (1 - 5e-6)
-RANK = {"low": 0, "medium": 1, "high": 2}
+IDENTITY = ("type", "time", "state", "alarm", "factor", "id", "feed", "element")
+# Of several states at one instant, the first of these decides.
+PRECEDENCE = ("danger", "out_of_service", "warning", "ok", "stopped", "unknown")
 
 
 def timed(events):
-    return [{**each, "time": datetime.fromisoformat(each["time"]).timestamp()} for each in events]
+    """With times in seconds, and only the copies that stand."""
+    copies = {}
+    for each in events:
+        times = {key: datetime.fromisoformat(each[key]).timestamp() for key in ("time", "until") if key in each}
+        copies.setdefault(tuple(map(each.get, IDENTITY)), []).append(each | times)
+    standing = []
+    for group in copies.values():
+        highest = max(each.get("revision", 0) for each in group)
+        group = [each for each in group if each.get("revision", 0) == highest]
+        standing += [] if any(each.get("retracted") for each in group) else group
+    return sorted(standing, key=lambda each: each["time"])
 
 
-def alarm_counts(events, now, settings):
-    alarms = [each for each in events if each["type"] == "alarm" and each["time"] <= now]
-    raises = {}
-    for each in alarms:
-        if each["state"] == "raised" and each["time"] > now - settings["alarm_window"]:
-            key = (each["alarm"], each["time"])
-            raises[key] = max(raises.get(key, "low"), each.get("priority", "medium"), key=RANK.get)
-    acknowledged = [each for each in alarms if each["state"] == "acknowledged"]
-    by_system = {(each["alarm"], each["time"]) for each in acknowledged if each.get("by") == "system"}
-    answers = {(each["alarm"], each["time"]) for each in acknowledged} - by_system
-    counts = {"timely": 0, "late": 0, "pending": 0}
-    for (tag, raised), priority in raises.items():
-        if not _excused([each for each in alarms if each["alarm"] == tag and each["time"] <= raised], raised, settings):
-            answer = min((time for name, time in answers if name == tag and time >= raised), default=None)
-            deadline = raised + settings["deadlines"][priority]
-            if answer is None:
-                counts["late" if now > deadline else "pending"] += 1
-            else:
-                counts["timely" if answer <= deadline else "late"] += 1
-    return counts
+def states_of(diagnoses):
+    """(time, state), in order."""
+    states = {}
+    for each in diagnoses:
+        states[each["time"]] = min(each["state"], states.get(each["time"], "unknown"), key=PRECEDENCE.index)
+    return sorted(states.items())
 
 
-def _excused(earlier, raised, settings):
-    for on, off in (("shelved", "unshelved"), ("suppressed", "unsuppressed"), ("out_of_service", "in_service")):
-        start, end = (max((e["time"] for e in earlier if e["state"] == s), default=-math.inf) for s in (on, off))
-        if start > end and (on != "shelved" or raised < start + settings["shelving_duration"]):
-            return True
-    return False
+def trials_of(events, name, now, settings):
+    """(actual, warned) of each check of one element's diagnoses in the window."""
+    own = [e for e in events if e.get("element") == name]
+    states = states_of(e for e in own if e["type"] == "diagnosis")
+    verified, findings = {}, {}
+    for each in own:
+        if each["type"] == "finding":
+            findings[each["time"]] = min(each["actual"], findings.get(each["time"], "ok"))  # "danger" sorts first
+        elif "actual" in each and each["state"] not in ("unknown", "out_of_service"):
+            key = (each["time"], each["state"])
+            verified[key] = min(each["actual"], verified.get(key, "ok"))
+    start, trials, replaced = now - settings["verification_window"], [], set()
+    for time, actual in findings.items():
+        reach = time - (settings["warning_horizon"] if actual == "danger" else 0)
+        earlier = [each for each in states if each[0] <= time]
+        said = {state for (_, state), (end, _) in pairwise([*earlier, (math.inf, None)]) if end > reach}
+        if said - {"unknown", "out_of_service"}:
+            same = {key for key in verified if key[0] == earlier[-1][0]}
+            graver = {key for key in same if (verified[key], actual) == ("danger", "ok")}
+            replaced |= same - graver
+            if time > start and not any(key[0] > start for key in graver):
+                trials.append((actual, bool(said & {"warning", "danger"})))
+    kept = (key for key in verified if key[0] > start and key not in replaced)
+    return trials + [(verified[key], key[1] in ("warning", "danger")) for key in kept]
 
 
-def element_factors(events, name, now, since, settings, counts):
-    n0 = settings["prior_strength"]
-    own = [e for e in events if e.get("element") == name and e["time"] <= now and e["state"] != "unknown"]
-    trials = {
-        (e["time"], e["state"])
-        for e in own
-        if e.get("actual") == "danger" and e["time"] > now - settings["verification_window"]
-    }
-    misses = sum(state in ("ok", "stopped") for _, state in trials)
+def timeliness(states, now, since, settings, feed_gap):
+    """P_D, and for how long nothing has been watching."""
 
     def error(gap):
         return 1 - math.exp(-gap / settings.get("development_time", TAU))
 
-    times = sorted({e["time"] for e in own})
-    gaps = [(b - a, max(0, b - max(a, now - settings["diagnosis_window"]))) for a, b in pairwise(times)]
+    if settings["reports"] == "on_change":
+        blind = now if feed_gap is None else feed_gap
+        for time, state in reversed(states):
+            if state != "unknown":
+                break
+            blind = min(blind, time)
+        return 1 - max(error(288), error(now - blind)), now - blind
+    last, out, gaps = None, False, []
+    for time, state in states:
+        if out and state != "out_of_service":
+            gaps.append((288, 0))
+            last, out = time, False
+        elif not out and state != "unknown":
+            if last is not None:
+                gaps.append((time - last, max(0, time - max(last, now - settings["diagnosis_window"]))))
+            last, out = time, state == "out_of_service"
     if weight := sum(overlap for _, overlap in gaps):
         recent = sum(error(gap) * overlap for gap, overlap in gaps) / weight
     else:
         recent = error(gaps[-1][0] if gaps else 288)
-    late = (L0 * n0 + counts["late"]) / (n0 + counts["timely"] + counts["late"])
-    return {
-        "p_s": 1 - (0.01 * n0 + misses) / (n0 + len(trials)),
-        "p_d": 1 - max(recent, error(max(0, now - (times[-1] if times else since)))),
-        "p_h": (1 - late) * (1 - 0.027),
+    open_gap = max(0, now - (since if last is None else last))
+    return 1 - max(recent, error(open_gap)), open_gap
+
+
+def element(events, name, now, since, settings, p_h):
+    states = states_of(e for e in events if e["type"] == "diagnosis" and e["element"] == name)
+    if states and states[-1][1] == "out_of_service":
+        return {"risk_class": None, "held_class": None, "condition": "out_of_service", "silent": False}
+    pool = settings["pool"] if name in settings["pool"] else [name]
+    faults = [
+        warned for each in pool for actual, warned in trials_of(events, each, now, settings) if actual == "danger"
+    ]
+    calms = [warned for actual, warned in trials_of(events, name, now, settings) if actual == "ok"]
+    feed = [e for e in events if e.get("feed") == "diagnoses"]
+    gap = next((start for start, end in feed_gaps(feed, now)[0] if end > now), None)
+    p_d, unwatched = timeliness(states, now, since, settings, gap)
+    silent, n0 = unwatched > settings["silent_after"], settings["prior_strength"]
+    watched = any(state not in ("unknown", "out_of_service") for _, state in states)
+    watched = watched and (feed or settings["reports"] != "on_change")
+    factors = {
+        "p_s": 1 - (0.01 * n0 + faults.count(False)) / (n0 + len(faults)),
+        "p_d": p_d,
+        "p_h": p_h,
+        "trials": len(faults),
+        "false_alarm_share": sum(calms) / len(calms) if calms else None,
+        "silent": silent,
+        "basis": {
+            "p_s": "assumed" if not faults else "measured" if gap is None else "lost",
+            "p_d": "lost" if silent or (states and gap is not None) else "measured" if watched else "assumed",
+        },
     }
+    return _with_risk(factors, settings)
 
 
 def site(events, now, settings, named=None):
     """General elements only. `named` lists them; otherwise they come from the events."""
     seen = [each for each in events if each["time"] <= now]
-    since = min((each["time"] for each in seen), default=now)
-    counts = alarm_counts(seen, now, settings)
-    elements = {}
-    for name in named or {each["element"] for each in seen if each["type"] == "diagnosis"}:
-        elements[name] = _with_risk(element_factors(seen, name, now, since, settings, counts), settings)
-    stand_in = {**element_factors(seen, "-", now, since, settings, counts), "p_s": 0.99, "p_d": 0.999}
-    worst = max(elements.values(), key=lambda e: e["miss_probability"], default=_with_risk(stand_in, settings))
-    return {**{key: worst[key] for key in ("miss_probability", "risk_class")}, "alarms": counts, "elements": elements}
+    since = min((each["time"] for each in seen if each["type"] != "finding"), default=now)
+    alarms = alarm_results(seen, now, settings)
+    counts, n0 = alarms["alarms"], settings["prior_strength"]
+    p_h = (1 - (L0 * n0 + counts["late"]) / (n0 + counts["timely"] + counts["late"])) * (1 - 0.027)
+    names = named or {each["element"] for each in seen if each["type"] == "diagnosis"}
+    elements = {name: element(seen, name, now, since, settings, p_h) for name in names}
+    stand_in = _with_risk({"p_s": 0.99, "p_d": 0.999, "p_h": p_h}, settings)
+    worst = max(
+        (e for e in elements.values() if e["risk_class"]), key=lambda e: e["miss_probability"], default=stand_in
+    )
+    return {**{key: worst[key] for key in ("miss_probability", "risk_class")}, **alarms, "elements": elements}
 
 
 def _with_risk(factors, settings):
@@ -99,8 +153,13 @@ def transitions(events, start, end, settings, named=None):
         result = site(events, now, settings, named)
         classes[now] = {None: result["risk_class"], **{n: e["risk_class"] for n, e in result["elements"].items()}}
         for name, before in held.items():
+            if classes[now].get(name, resting) is None:
+                continue
             short, long = (
-                [classes.get(time, {}).get(name, resting) for time in range(now, now - max(settings[key], 1), -step)]
+                [
+                    classes.get(time, {}).get(name, resting) or 1
+                    for time in range(now, now - max(settings[key], 1), -step)
+                ]
                 for key in ("degrade_after", "recover_after")
             )
             held[name] = min(short) if min(short) > before else max(long) if max(long) < before else before

@@ -1,15 +1,36 @@
 """All the evidence of one site."""
 
+from functools import cached_property
 from typing import Any
 
-from risk_core._engine.evidence.alarms import AlarmIndex, Alarms
-from risk_core._engine.evidence.diagnoses import CODES, Diagnoses, DiagnosisIndex
+from risk_core._engine.evidence.alarms import Alarms
+from risk_core._engine.evidence.conditions import Conditions
+from risk_core._engine.evidence.copies import rank_of
+from risk_core._engine.evidence.demands import Demands
+from risk_core._engine.evidence.diagnoses import CODES, Diagnoses
+from risk_core._engine.evidence.feeds import FEEDS, Feeds, Link
+from risk_core._engine.evidence.gaps import Gaps
 from risk_core._engine.evidence.outages import Outages
 from risk_core._engine.evidence.shifts import Shifts
-from risk_core.events import Event, InvalidEvent
+from risk_core._engine.evidence.spells import NO_SPELLS, loaded_spells, merged, spells_of
+from risk_core._engine.evidence.strays import ERA_GAP_MS, operation_start, outages_start
+from risk_core._engine.evidence.trials import Trials
+from risk_core.events import Event, FeedName, InvalidEvent
 from risk_core.plant import SiteSpec
-from risk_core.timebase import NEVER
+from risk_core.timebase import NEVER, Ints
 from risk_core.validation import did_you_mean
+
+_MOST_KEPT_STRAYS = 1000
+_PLAIN_DIAGNOSIS_FIELDS = 5
+# What must be worked out again after a change of each kind.
+_INDEXES = {
+    "diagnosis": ("conditions", "gaps", "trials"),
+    "finding": ("trials",),
+    "alarm": ("demands",),
+    "feed": ("links", "demands"),
+    "outage": (),
+    "shift": (),
+}
 
 
 class Evidence:
@@ -18,35 +39,46 @@ class Evidence:
     def __init__(self, spec: SiteSpec, state: dict[str, Any] | None = None) -> None:
         self.spec = spec
         self.diagnoses = Diagnoses()
-        self.alarms = Alarms()
+        self.alarms = Alarms(spec.settings.shelving_duration)
+        self.feeds = Feeds()
         self.outages = Outages()
         self.shifts = Shifts()
-        self.earliest = NEVER
-        self.latest = -NEVER
+        self.version = 0  # rises with every change
         self.changed_from = NEVER  # the earliest time of any event since this was last reset
-        self._diagnosis_index: DiagnosisIndex | None = None
-        self._alarm_index: AlarmIndex | None = None
+        # Strays aside, the first time of a diagnosis, alarm, feed or shift, of those or an outage, and of any event.
+        self.operating_from = self.real_from = self.earliest = NEVER
+        self.latest = -NEVER
+        self._outages_from = NEVER
+        self._eras = dict.fromkeys(_INDEXES, NO_SPELLS)
+        self._dropped_eras = NO_SPELLS
+        self._dropped_findings = NO_SPELLS
+        self._dropped_strays: set[tuple[str, int]] = set()
+        self._changed: set[str] = set()
+        self._element_count = 0
         if state is not None:
-            self.earliest, self.latest = state["earliest"], state["latest"]
-            self.diagnoses.load(state["diagnoses"])
-            self.alarms.load(state["alarms"])
-            self.outages.load(state["outages"])
-            self.shifts.load(state["shifts"])
+            self._load(state)
         for name in spec.elements or ():
             self.diagnoses.table.index(name, limited=False)
         self._named = spec.elements
+        self._sparse = any(each.on_change for each in (spec.general_element, *(spec.elements or {}).values()))
         self._add_diagnosis = self.diagnoses.table.add
+        self._tables = {
+            "diagnosis": self.diagnoses.table,
+            "finding": self.diagnoses.findings,
+            "alarm": self.alarms.table,
+            "feed": self.feeds.table,
+        }
 
     def admit(self, event: Event) -> None:
         """Raise what `add` would raise, and otherwise reserve the event's names without adding it."""
-        if event["type"] == "diagnosis":
+        if event["type"] == "diagnosis" or event["type"] == "finding":
             name = event["element"]
             if self._named is not None and name not in self._named:
                 raise InvalidEvent(
                     "unknown_name",
                     f"element: the plant file names no {name!r} at {event['site']!r}" + did_you_mean(name, self._named),
                 )
-            self.diagnoses.table.index(name)
+            self._tables[event["type"]].index(name)
         elif event["type"] == "alarm":
             self.alarms.table.index(event["alarm"])
         elif event["type"] == "outage":
@@ -59,65 +91,162 @@ class Evidence:
         if event["type"] == "diagnosis":
             if self._named is not None and event["element"] not in self._named:
                 self.admit(event)
-            self._add_diagnosis(event["element"], event["time"], CODES[event["state"]][event.get("actual")])
-            return
-        if event["type"] == "alarm":
-            if self.alarms.add(event):
-                return
-            self._alarm_index = None
+            if len(event) == _PLAIN_DIAGNOSIS_FIELDS:
+                self._add_diagnosis(event["element"], event["time"], CODES[event["state"]][None])
+            else:
+                code = CODES[event["state"]][event.get("actual")]
+                self.diagnoses.table.add_copy(event["element"], event["time"], code, rank_of(event))
+        elif event["type"] == "alarm":
+            if not self.alarms.add(event):
+                self._note("alarm", event["time"])
+        elif event["type"] == "feed":
+            self.feeds.add(event)
+        elif event["type"] == "finding":
+            self.admit(event)
+            self.diagnoses.add_finding(event)
         elif event["type"] == "outage":
             self.admit(event)
             self.outages.add(event)
+            self._note("outage", event["time"])
         else:
             self.shifts.add(event)
-        self._note(event["time"], event["time"])
+            self._note("shift", event["time"])
 
     def flush(self) -> None:
-        if (added := self.diagnoses.table.flush()) is not None:
-            self._note(*added)
-            self._diagnosis_index = None
-        if (added := self.alarms.table.flush()) is not None:
-            self._note(*added)
-            self._alarm_index = None
+        for kind, table in self._tables.items():
+            if (earliest := table.flush()) is not None:
+                self._note(kind, earliest)
+        if self._element_count != len(self.diagnoses.table.names):
+            self._element_count = len(self.diagnoses.table.names)
+            self._changed.add("diagnosis")
+        if self._changed:
+            self.version += 1
+            for kind in self._changed:
+                self._forget(*_INDEXES[kind])
+                self._eras[kind] = spells_of(self.times(kind), ERA_GAP_MS)
+            self._changed.clear()
+            self._find_the_start()
 
-    def _note(self, earliest: int, latest: int) -> None:
-        self.earliest = min(self.earliest, earliest)
-        self.changed_from = min(self.changed_from, earliest)
-        self.latest = max(self.latest, latest)
+    def _note(self, kind: str, time: int) -> None:
+        self._changed.add(kind)
+        self.changed_from = min(self.changed_from, time)
+
+    def _forget(self, *indexes: str) -> None:
+        for name in indexes:
+            vars(self).pop(name, None)
+
+    def times(self, kind: str) -> Ints:
+        """Of the events of one type that are held, in no order."""
+        others = {"alarm": self.alarms.times, "outage": self.outages.times, "shift": self.shifts.times}
+        return others[kind]() if kind in others else self._tables[kind].times()
+
+    def _operating_eras(self) -> Ints:
+        held = (self._eras[kind] for kind in ("diagnosis", "alarm", "feed", "shift"))
+        return merged(ERA_GAP_MS, self._dropped_eras, *held)
+
+    def _find_the_start(self) -> None:
+        before = self.operating_from, self.real_from
+        stated = self.spec.settings.observed_since
+        stated, eras, outages = NEVER if stated is None else stated, self._operating_eras(), self._eras["outage"]
+        self.operating_from = operation_start(eras, outages, self._sparse, stated)
+        self._outages_from = outages_start(outages, self.operating_from, stated)
+        self.real_from = min(self.operating_from, self._outages_from)
+        findings = merged(NEVER, self._dropped_findings, self._eras["finding"])
+        self.earliest = int(findings.min(initial=self.real_from))
+        self.latest = max(int(each.max(initial=-NEVER)) for each in (eras, outages, findings))
+        if before != (self.operating_from, self.real_from):
+            self._forget("gaps", "trials")
+            self.changed_from = min(self.changed_from, *before, self.real_from)
 
     @property
     def observed_since(self) -> int:
-        """NEVER for a site with no events and no stated start: no time has been observed at any instant."""
+        """NEVER for a site with no events and no stated start: no time has been observed at any instant.
+
+        Findings do not start it. Their log may reach back years in which nothing else was recorded.
+        """
         stated = self.spec.settings.observed_since
-        return self.earliest if stated is None else stated
+        return self.real_from if stated is None else stated
 
-    @property
-    def diagnosis_index(self) -> DiagnosisIndex:
-        if self._diagnosis_index is None:
-            self._diagnosis_index = DiagnosisIndex(self.diagnoses, self.spec)
-        return self._diagnosis_index
+    def strays(self) -> list[int]:
+        """Their times, in order."""
+        outages = self.outages.times()
+        return sorted(
+            [*(time for _, time in self._operating_strays()), *outages[outages < self._outages_from].tolist()]
+        )
 
-    @property
-    def alarm_index(self) -> AlarmIndex:
-        if self._alarm_index is None:
-            self._alarm_index = AlarmIndex(self.alarms, self.spec.settings)
-        return self._alarm_index
+    def _operating_strays(self) -> set[tuple[str, int]]:
+        start = self.operating_from
+        if self._operating_eras().min(initial=NEVER) >= start:
+            return set()
+        strays = self._dropped_strays.union(
+            *(self._tables[kind].named_times(start) for kind in ("diagnosis", "alarm", "feed"))
+        )
+        strays |= {(tag, time) for (tag, time, _), _ in self.alarms.suppressions.changes.standing()}
+        strays |= {("", time) for time in self.shifts.times().tolist()}
+        return {each for each in strays if each[1] < start}
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        return Conditions(*self.diagnoses.table.columns()[:2])
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        diagnoses = self.diagnoses
+        return Gaps(self.conditions, diagnoses.table.names, self.spec, diagnoses.cutoff, self.operating_from)
+
+    @cached_property
+    def trials(self) -> Trials:
+        return Trials(self.diagnoses, self.conditions, self.spec, self.operating_from)
+
+    @cached_property
+    def links(self) -> dict[FeedName, Link]:
+        return {name: self.feeds.link(name, self.spec.settings.heartbeat_timeout) for name in FEEDS}
+
+    @cached_property
+    def demands(self) -> Demands:
+        return Demands(self.alarms, self.spec, self.links["alarms"])
 
     def prune(self, horizon: int) -> None:
         """Drop what no assessment at or after `horizon` can see."""
         self.flush()
+        settings = self.spec.settings
+        self._dropped_strays = set(sorted(self._operating_strays(), key=lambda each: each[::-1])[:_MOST_KEPT_STRAYS])
+        times = (self.times(kind) for kind in ("diagnosis", "alarm", "feed", "shift"))
+        self._dropped_eras = merged(
+            ERA_GAP_MS, self._dropped_eras, *(spells_of(t[t <= horizon], ERA_GAP_MS) for t in times)
+        )
+        findings = self.times("finding")
+        expired = spells_of(findings[findings <= horizon - settings.verification_window], NEVER)
+        self._dropped_findings = merged(NEVER, self._dropped_findings, expired)
+
+        # A raise just inside the window can be the repeat of one that came a deadline earlier.
+        cutoff = max(self.alarms.cutoff, horizon - settings.alarm_window - self.spec.longest_deadline)
+        self.alarms.prune(cutoff, self.demands)
         self.diagnoses.prune(horizon, self.spec)
-        self.alarms.prune(horizon, self.spec.settings)
-        self.shifts.prune(horizon)
-        self._diagnosis_index = self._alarm_index = None
+        self.feeds.prune(horizon, cutoff)
+        self.shifts.prune(horizon, settings.crew_window)
+        self._changed |= _INDEXES.keys() - {"outage"}
+        self.flush()
 
     def dump(self) -> dict[str, Any]:
         self.flush()
         return {
-            "earliest": self.earliest,
-            "latest": self.latest,
+            "eras": self._dropped_eras.tolist(),
+            "finding_era": self._dropped_findings.tolist(),
+            "strays": sorted(self._dropped_strays),
             "diagnoses": self.diagnoses.dump(),
             "alarms": self.alarms.dump(),
-            "outages": self.outages.dump(),
-            "shifts": self.shifts.dump(),
+            "feeds": self.feeds.table.dump(),
+            "outages": self.outages.rows.dump(),
+            "shifts": self.shifts.sign_ons.dump(),
         }
+
+    def _load(self, state: dict[str, Any]) -> None:
+        self._dropped_eras, self._dropped_findings = loaded_spells(state["eras"]), loaded_spells(state["finding_era"])
+        self._dropped_strays = {(name, time) for name, time in state["strays"]}
+        self.diagnoses.load(state["diagnoses"])
+        self.alarms.load(state["alarms"])
+        self.feeds.table.load(state["feeds"])
+        self.outages.rows.load(state["outages"])
+        self.shifts.sign_ons.load(state["shifts"])
+        self._changed |= _INDEXES.keys()

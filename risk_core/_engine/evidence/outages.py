@@ -5,34 +5,42 @@ from collections import defaultdict
 from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
+from risk_core._engine.evidence.copies import Copies, rank_of
 from risk_core.events import InvalidEvent, Outage
-from risk_core.timebase import NEVER, Ints
+from risk_core.timebase import DAY, NEVER, Ints
 
 MAX_OUTAGE_EVENTS = 100_000
 _Row = tuple[str, str, int, str]  # factor, id ("" for none), time, state
 
 
+class _Spells(NamedTuple):
+    beginnings: dict[str, list[int]]  # by factor
+    periods: dict[str, tuple[Ints, Ints]]
+    restarted: dict[str, int]  # by factor: the first start that came a day or more after one that had not ended
+    times: Ints
+
+
 class Outages:
     def __init__(self) -> None:
-        self._rows: set[_Row] = set()
+        self.rows: Copies[_Row, int] = Copies(max)
 
     def admit(self, event: Outage) -> _Row:
         row = (event["factor"], event.get("id") or "", event["time"], event["state"])
-        if len(self._rows) >= MAX_OUTAGE_EVENTS and row not in self._rows:
+        if len(self.rows.all) >= MAX_OUTAGE_EVENTS and row not in self.rows.all:
             raise InvalidEvent("limit", f"the site holds its limit of {MAX_OUTAGE_EVENTS:,} outage events")
         return row
 
     def add(self, event: Outage) -> None:
-        self._rows.add(self.admit(event))
-        vars(self).pop("_beginnings", None)
-        vars(self).pop("periods", None)
+        self.rows.add(self.admit(event), rank_of(event), 0)
+        vars(self).pop("_spells", None)
 
-    def times(self, factor: str, since: int, at: int) -> list[int]:
+    def beginnings(self, factor: str, since: int, at: int) -> list[int]:
         """When the distinct outages of a factor began, from `since` to `at` inclusive."""
-        times = self._beginnings.get(factor, [])
+        times = self._spells.beginnings.get(factor, [])
         return times[bisect_left(times, since) : bisect_right(times, at)]
 
     def active(self, at: int) -> dict[str, int]:
@@ -44,31 +52,43 @@ class Outages:
                 active[factor] = int(running.min())
         return active
 
-    @cached_property
-    def _beginnings(self) -> dict[str, list[int]]:
-        times = defaultdict(list)
-        for factor, time, _ in sorted({(f, time, id_) for f, id_, time, state in self._rows if state != "ended"}):
-            times[factor].append(time)
-        return times
+    def times(self) -> Ints:
+        return self._spells.times
 
-    @cached_property
+    @property
     def periods(self) -> dict[str, tuple[Ints, Ints]]:
         """Per factor, the starts and ends of its outages; NEVER ends one that is still open."""
-        found: dict[str, list[list[int]]] = defaultdict(list)
-        # At one time a start sorts before an end, so the end wins: a start must be later to count.
-        rows = sorted((f, id_, time, state == "ended") for f, id_, time, state in self._rows if state != "occurred")
+        return self._spells.periods
+
+    def restarted(self, at: int) -> list[str]:
+        """The factors whose log looks as if it held several outages under one id, and no ends."""
+        return sorted(factor for factor, time in self._spells.restarted.items() if time <= at)
+
+    @cached_property
+    def _spells(self) -> _Spells:
+        beginnings: dict[str, list[int]] = defaultdict(list)
+        periods: dict[str, list[list[int]]] = defaultdict(list)
+        restarted: dict[str, int] = {}
+        rows = sorted(row for row, _ in self.rows.standing())
         for (factor, _), changes in groupby(rows, itemgetter(0, 1)):
-            running = False
-            for _, _, time, ends in changes:
-                if ends and running:
-                    found[factor][-1][1] = time
-                elif not ends and not running:
-                    found[factor].append([time, NEVER])
-                running = not ends
-        return {factor: (np.array(spans)[:, 0], np.array(spans)[:, 1]) for factor, spans in found.items()}
-
-    def dump(self) -> list[_Row]:
-        return sorted(self._rows)
-
-    def load(self, state: list[_Row]) -> None:
-        self._rows = {(factor, id_, time, change) for factor, id_, time, change in state}
+            running, last_start = False, NEVER
+            for time, same_time in groupby(changes, itemgetter(2)):
+                states = {row[3] for row in same_time}
+                # At one time the end wins: a start must be later to keep the outage active.
+                if "ended" in states and running:
+                    periods[factor][-1][1], running = time, False
+                if "occurred" in states or ("started" in states and not running):
+                    beginnings[factor].append(time)
+                if "started" in states:
+                    if not running:
+                        running = "ended" not in states
+                        periods[factor].append([time, NEVER if running else time])
+                    elif time - last_start >= DAY:
+                        restarted[factor] = min(time, restarted.get(factor, NEVER))
+                    last_start = time
+        return _Spells(
+            {factor: sorted(times) for factor, times in beginnings.items()},
+            {factor: (np.array(spans)[:, 0], np.array(spans)[:, 1]) for factor, spans in periods.items()},
+            restarted,
+            np.array([row[2] for row in rows], dtype=np.int64),
+        )

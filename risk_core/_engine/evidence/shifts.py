@@ -1,32 +1,45 @@
-"""Shifts: the evidence for the human coefficient. Only tenures are kept, never who had them."""
+"""Shifts: the evidence for the human coefficient. Tenures are kept, and never who had them."""
 
-from bisect import bisect_right, insort
+import hashlib
+from functools import cached_property
 
+import numpy as np
+
+from risk_core._engine.evidence.copies import Copies, rank_of
 from risk_core.events import Shift
+from risk_core.timebase import Ints
+
+UNKNOWN_OPERATOR = -1  # the checksum of sign-ons that were stored in format 1
 
 
 class Shifts:
     def __init__(self) -> None:
-        self._times: list[int] = []
-        self._crews: dict[int, set[float]] = {}
+        # By time and a 16-bit checksum, which tells the sign-ons of one instant apart and is new with each shift.
+        self.sign_ons: Copies[tuple[int, int], list[float]] = Copies(lambda some, others: sorted({*some, *others}))
 
     def add(self, event: Shift) -> None:
-        if event["time"] not in self._crews:
-            insort(self._times, event["time"])
-        self._crews.setdefault(event["time"], set()).add(event["tenure_years"])
+        time, tenure = event["time"], event["tenure_years"]
+        if tenure in self.sign_ons.all.get((time, UNKNOWN_OPERATOR), (None, ()))[1]:
+            self.sign_ons.all[time, UNKNOWN_OPERATOR][1].remove(tenure)  # this is a copy of it, and says more
+        checksum = int.from_bytes(hashlib.sha256(f"{time}/{event['operator']}".encode()).digest()[:2])
+        self.sign_ons.add((time, checksum), rank_of(event), [tenure])
+        vars(self).pop("_rows", None)
 
-    def crew(self, at: int) -> list[float]:
-        """The tenures of the latest crew; none before the first shift."""
-        position = bisect_right(self._times, at)
-        return sorted(self._crews[self._times[position - 1]]) if position else []
+    @cached_property
+    def _rows(self) -> tuple[Ints, list[float]]:
+        rows = sorted((time, tenure) for (time, _), tenures in self.sign_ons.standing() for tenure in tenures)
+        return np.array([time for time, _ in rows], dtype=np.int64), [tenure for _, tenure in rows]
 
-    def prune(self, horizon: int) -> None:
-        del self._times[: max(0, bisect_right(self._times, horizon) - 1)]
-        self._crews = {time: self._crews[time] for time in self._times}
+    def times(self) -> Ints:
+        return self._rows[0]
 
-    def dump(self) -> list[tuple[int, list[float]]]:
-        return [(time, sorted(self._crews[time])) for time in self._times]
+    def crew(self, at: int, crew_window: int) -> list[float]:
+        """The tenures of those who signed on within `crew_window` of the latest; none before the first shift."""
+        times, tenures = self._rows
+        end = times.searchsorted(at, "right")
+        return sorted(set(tenures[times.searchsorted(times[end - 1] - crew_window) : end])) if end else []
 
-    def load(self, state: list[tuple[int, list[float]]]) -> None:
-        self._crews = {time: set(tenures) for time, tenures in state}
-        self._times = sorted(self._crews)
+    def prune(self, horizon: int, crew_window: int) -> None:
+        if len(old := self.times()[self.times() <= horizon]):
+            self.sign_ons.keep(lambda key: key[0] >= old[-1] - crew_window)
+            vars(self).pop("_rows", None)

@@ -4,7 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from risk_core.timebase import Ints
+from risk_core.timebase import NEVER, Ints
+
+
+def first_after(times: Ints, at: int) -> int:
+    return int(times[times > at].min(initial=NEVER))
 
 
 class Spans:

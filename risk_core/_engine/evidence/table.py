@@ -2,7 +2,8 @@
 
 A row is `name << 49 | time << 5 | state << 2 | grade`. Sorting therefore groups rows by name and orders
 them in time, and one `searchsorted` answers a question for every name and instant at once. Rows that
-differ only in grade are copies of one event; the highest grade, the gravest, stands.
+differ only in grade are copies of one event; the highest grade, the gravest, stands. Revised and retracted
+copies are rare, so they are listed beside the rows and overrule them.
 """
 
 import base64
@@ -12,13 +13,15 @@ from typing import Any
 
 import numpy as np
 
+from risk_core._engine.evidence.copies import FIRST_COPY, Copies, Rank
 from risk_core.events import InvalidEvent
-from risk_core.timebase import Bools, Ints
+from risk_core.timebase import NEVER, Bools, Ints
 
 _TIME_BITS = 44
 _TIME_ZERO = 1 << (_TIME_BITS - 1)  # ±278 years coefficients 1970
 _TIME_MASK = (1 << _TIME_BITS) - 1
 _CAPACITY = (1 << 14) - 2  # the two highest numbers are the stand-in element's and the fence's
+_MOST_OLD_REVISIONS = 10_000
 
 
 def key_of(index: Any, time: Any) -> Any:
@@ -62,6 +65,32 @@ def last_of_each(groups: Ints, among: Bools) -> Bools:
     return marked
 
 
+def previous(values: Ints, groups: Ints, otherwise: int) -> Ints:
+    """The value before each in its run of equal `groups`."""
+    shifted = np.empty_like(values)
+    shifted[1:] = values[:-1]
+    shifted[first_in_run(groups)] = otherwise
+    return shifted
+
+
+def next_time(keys: Ints, candidates: Ints) -> Ints:
+    """For each key, the time of the first candidate of the same name at or after it, else NEVER."""
+    candidates = fenced(candidates)
+    found = candidates[candidates.searchsorted(keys)]
+    return np.where(index_of(found) == index_of(keys), time_of(found), NEVER)
+
+
+def latest(keys: Ints, candidates: Ints) -> tuple[Ints, Bools]:
+    """For each key, the position of the last of the fenced candidates up to it, and whether that has its name."""
+    positions: Ints = candidates.searchsorted(keys, "right") - 1
+    return positions, index_of(candidates[positions]) == index_of(keys)
+
+
+def padded(values: Any, filler: int = 0) -> Any:
+    """Values that line up with their keys once those are `fenced`."""
+    return np.concatenate(([filler], values, [filler])).astype(values.dtype)
+
+
 class EventTable:
     def __init__(self, field: str, limit: int) -> None:
         self._field = field
@@ -70,6 +99,7 @@ class EventTable:
         self._bases: dict[str, int] = {}
         self._pending = array("q")
         self._rows: Ints = np.empty(0, dtype=np.int64)
+        self._revised: Copies[tuple[str, int, int], int] = Copies(max)  # (name, time, state) -> grade
 
     def index(self, name: str, limited: bool = True) -> int:
         """The name's number, which is reserved if the name is new."""
@@ -89,8 +119,16 @@ class EventTable:
             self.index(name)
         self._pending.append(self._bases[name] + (time << 5) + code)
 
-    def flush(self) -> tuple[int, int] | None:
-        """Merge the added rows into the set. If there were any, return their earliest and latest time."""
+    def add_copy(self, name: str, time: int, code: int, rank: Rank) -> None:
+        self.add(name, time, code)
+        if rank != FIRST_COPY:
+            self._revised.add((name, time, code >> 2), rank, code & 3)
+
+    def add_keys(self, keys: Ints, code: int) -> None:
+        self._pending.extend(((keys << 5) + code).tolist())
+
+    def flush(self) -> int | None:
+        """Merge the added rows into the set. If there were any, return their earliest time."""
         if not self._pending:
             return None
         added = np.sort(np.array(self._pending, dtype=np.int64))
@@ -98,8 +136,40 @@ class EventTable:
         # The stable sort finds the two sorted runs and only merges them.
         rows = np.sort(np.concatenate((self._rows, added)), kind="stable")
         self._rows = rows[last_in_run(rows >> 2)]
-        times = time_of(added >> 5)
-        return int(times.min()), int(times.max())
+        if self._revised.all:
+            self._overrule()
+        return int(time_of(added >> 5).min())
+
+    def _overrule(self) -> None:
+        copies = [
+            (self._bases[name] + (time << 5) + (state << 2) + grade, retracted)
+            for (name, time, state), ((_, retracted), grade) in self._revised.all.items()
+            if name in self._bases
+        ]
+        rows, retracted = np.array(copies, dtype=np.int64).reshape(-1, 2).T
+        events = self._rows >> 2
+        positions = np.minimum(events.searchsorted(rows >> 2), len(events) - 1)
+        present = events[positions] == rows >> 2
+        self._rows[positions[present]] = rows[present]
+        self._rows = np.delete(self._rows, positions[present & (retracted == 1)])
+
+    def is_retracted(self, name: str, time: int, state: int) -> bool:
+        return self._revised.all.get((name, time, state), (FIRST_COPY, 0))[0][1]
+
+    def forget_revisions(self, cutoff: int) -> None:
+        """Up to `cutoff` only so many are kept: first those that change a figure, then the latest."""
+        old = [
+            (rank[1] or grade > 0, key[1], key) for key, (rank, grade) in self._revised.all.items() if key[1] <= cutoff
+        ]
+        for _, _, key in sorted(old)[:-_MOST_OLD_REVISIONS]:
+            del self._revised.all[key]
+
+    def times(self) -> Ints:
+        return time_of(self._rows >> 5)
+
+    def named_times(self, before: int) -> set[tuple[str, int]]:
+        keys = self._rows[self.times() < before] >> 5
+        return {(self.names[n], time) for n, time in zip(index_of(keys).tolist(), time_of(keys).tolist(), strict=True)}
 
     def columns(self) -> tuple[Ints, Ints, Ints]:
         """Keys, states and grades of the flushed rows."""
@@ -120,14 +190,20 @@ class EventTable:
             self.index(name, limited=False)
 
     def dump(self) -> dict[str, Any]:
-        # Differences, laid out byte plane by byte plane, are mostly zeros and compress well.
-        planes = np.diff(self._rows, prepend=0).astype("<i8").view(np.uint8).reshape(-1, 8).T
-        return {
-            "names": list(self.names),
-            "rows": base64.b64encode(zlib.compress(planes.tobytes(), 1)).decode(),
-        }
+        return {"names": list(self.names), "rows": packed(self._rows), "revised": self._revised.dump()}
 
     def load(self, state: dict[str, Any]) -> None:
-        planes = np.frombuffer(zlib.decompress(base64.b64decode(state["rows"])), dtype=np.uint8)
-        self._rows = np.cumsum(planes.reshape(8, -1).T.copy().view("<i8").ravel())
+        self._rows = unpacked(state["rows"])
         self._rename(state["names"])
+        self._revised.load(state["revised"])
+
+
+def packed(ascending: Ints) -> str:
+    """Differences, laid out byte plane by byte plane, are mostly zeros and compress well."""
+    planes = np.diff(ascending, prepend=0).astype("<i8").view(np.uint8).reshape(-1, 8).T
+    return base64.b64encode(zlib.compress(planes.tobytes(), 1)).decode()
+
+
+def unpacked(text: str) -> Ints:
+    planes = np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype=np.uint8)
+    return np.cumsum(planes.reshape(8, -1).T.copy().view("<i8").ravel())

@@ -7,6 +7,7 @@ from risk_core import InvalidConsole, InvalidPlant, Plant, parse_plant
 from streams.errors import UserError
 from streams.mapping.document import parse_mapping
 from streams.mapping.rules import Mapping
+from streams.sources.files.alarm_table import read_alarm_table
 
 _MAX_BYTES = 64 << 20
 
@@ -31,11 +32,23 @@ def _console_text(path: Path) -> str:
         raise InvalidConsole(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
 
 
+def _alarm_table(path: Path) -> dict[str, dict[str, Any]]:
+    try:
+        return read_alarm_table(path)
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+
+
 def load_plant(path: Path | None, overrides: dict[str, Any] | None = None) -> Plant:
     try:
         if path is None:
             return parse_plant("", overrides)
-        return parse_plant(read_settings_text(path), overrides, lambda name: _console_text(path.parent / name))
+        return parse_plant(
+            read_settings_text(path),
+            overrides,
+            lambda name: _console_text(path.parent / name),
+            lambda name: _alarm_table(path.parent / name),
+        )
     except InvalidPlant as error:
         raise UserError(f"{path}: {error}" if path else str(error)) from None
 

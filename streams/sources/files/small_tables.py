@@ -1,4 +1,4 @@
-"""Small tables with fixed columns, for the calibration commands. Any bad row stops the command."""
+"""Small tables with fixed columns, for calibration and settings. Any bad row stops the command."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -48,19 +48,23 @@ class Record:
         return UserError(f"{self.place}: {cause}")
 
 
-def read_records(path: Path, forms: Sequence[Sequence[str]], encoding: str | None, notes: list[str]) -> list[Record]:
-    """The rows under a header that has all the columns of one of the `forms`."""
+def read_records(
+    path: Path, forms: Sequence[Sequence[str]], encoding: str | None, notes: list[str], wanted: str = ""
+) -> list[Record]:
+    """The rows under a header that has all the columns of one of the `forms`. `wanted` describes them in short."""
     records: list[Record] = []
+    needed = [set(map(plain, form)) for form in forms]
     with opened(path) as source:
         for sheet in sheets_of(source, encoding, notes):
             for header in sheet.headers():
-                if any(set(map(plain, form)) <= set(map(plain, header.names)) for form in forms):
+                if any(map(set(map(plain, header.names)).issuperset, needed)):
                     records += _records(sheet.name, header)
                     break
             else:
                 notes.append(f"{sheet.name}: was left out; it lacks the columns")
     if not records:
-        raise UserError(f"{path}: has no rows under the columns {'; or '.join(', '.join(form) for form in forms)}")
+        wanted = wanted or "; or ".join(", ".join(form) for form in forms)
+        raise UserError(f"{path}: has no rows under the columns {wanted}")
     return records
 
 
