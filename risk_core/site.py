@@ -31,6 +31,7 @@ class Site:
         self._evidence = Evidence(spec, state and state["evidence"])
         self._judge = Judge(name, state and state["judge"])
         self._curves: Curves | None = None
+        self._revisions = 0
         if state is not None:
             # The plant file may have changed since; if it has not, judging again changes nothing.
             self._evidence.changed_from = -NEVER
@@ -45,6 +46,12 @@ class Site:
     def latest_event(self) -> int | None:
         self._evidence.flush()
         return None if self._evidence.latest == -NEVER else self._evidence.latest
+
+    @property
+    def version(self) -> int:
+        """Rises whenever an event or a transition may have changed an assessment."""
+        self._evidence.flush()
+        return self._evidence.version + self._revisions
 
     @property
     def horizon(self) -> int | None:
@@ -70,7 +77,9 @@ class Site:
         last_step = judge.judged_until // step * step
         if changed_from > last_step and until < last_step + step:
             return Revision([], [])
-        return judge.advance(self._read(), until, changed_from)
+        revision = judge.advance(self._read(), until, changed_from)
+        self._revisions += bool(revision.added or revision.withdrawn)
+        return revision
 
     def assess(self, at: int) -> SiteAssessment:
         """The figures at an instant. The held classes are those judged so far: call `judge` first."""
@@ -78,15 +87,15 @@ class Site:
         curves = self._read()
         return assess(curves, at, self._judge.shown(curves, at))
 
-    def next_change(self, at: int) -> int:
+    def next_change(self, at: int, until: int) -> int:
         """The first instant after `at` at which, with no new event, a count, a state or a class can differ.
 
         Classes are followed step by step. P_D, its count of diagnoses, rates and coefficients drift in between.
-        The answer is at most a day ahead.
+        The answer is `until` if nothing changes sooner.
         """
         self._require_kept(at)
         curves = self._read()
-        return next_change(curves, at, self._judge.held(curves, at))
+        return next_change(curves, at, until, self._judge.held(curves, at))
 
     def history(self, times: Sequence[int] | Ints, element: str | None = None) -> History:
         """An element's figures at ascending instants, or with no element the site's."""

@@ -27,7 +27,7 @@ def assess(curves: Curves, at: int, held: Mapping[str | None, int]) -> SiteAsses
     worst = in_service[worst_name]
     risk_class = worst.risk_class or 0
     lost = {factor for each in in_service.values() for factor in each.lost_factors}
-    last_raise, strays = int(demands.silences.last_raise(at)), curves.evidence.strays()
+    last_raise, strays = int(demands.silences.last_raise(at)), curves.evidence.strays
     return SiteAssessment(
         p_s=worst.p_s,
         p_d=worst.p_d,

@@ -49,8 +49,12 @@ class Curves:
         self.on_change = np.array([*(each.on_change for each in self.specs), False])
         self.silent_after = np.array([*(each.silent_after for each in self.specs), NEVER])
         self.execution = np.array([each.execution_error for each in specs])
-        self._development = np.array([each.development_ms for each in specs])
-        self._resting_dynamic = dynamic_error(DIAGNOSIS_PERIOD_MS, self._development)
+        self.development = np.array([each.development_ms for each in specs])
+        self._resting_dynamic = dynamic_error(DIAGNOSIS_PERIOD_MS, self.development)
+
+        none = np.zeros_like(self.rows)
+        self._resting = np.array([self._static(none, none), self._resting_dynamic, self._human(self.rows, none, none)])
+        self._resting_classes = self.classify(in_series(*self._resting))
 
         self._appears = np.full(len(self.rows), -NEVER)
         if spec.elements is None:
@@ -107,7 +111,7 @@ class Curves:
         )
 
     def dynamic(self, rows: Ints, at: Any) -> Floats:
-        development, resting = self._development[rows], self._resting_dynamic[rows]
+        development, resting = self.development[rows], self._resting_dynamic[rows]
         error = self.gaps.dynamic_error(self.element[rows], at, development, self.evidence.observed_since)
         if self.on_change.any():
             open_gap = dynamic_error(np.maximum(at - self.unwatched_since(rows, at), 0), development)
@@ -118,11 +122,11 @@ class Curves:
 
     def resting_errors(self, rows: Ints) -> Errors:
         """The errors with no evidence."""
-        none = np.zeros_like(rows)
-        return self._static(none, none), self._resting_dynamic[rows], self._human(rows, none, none)
+        static, dynamic, human = self._resting[:, rows]
+        return static, dynamic, human
 
     def resting_classes(self, rows: Ints) -> Ints:
-        return self.classify(in_series(*self.resting_errors(rows)))
+        return self._resting_classes[rows]
 
     def classify(self, miss_probability: Floats) -> Ints:
         return risk_class(miss_probability, self.spec.settings.class_limits)
@@ -168,7 +172,7 @@ class Curves:
         """No instant from `start` to `end` at which a row is in service has a dynamic error outside these two."""
         element, resting = self.element[rows], self._resting_dynamic[rows]
         low, high = self.gaps.dynamic_error_bounds(
-            element, start, end, self._development[rows], self.evidence.observed_since
+            element, start, end, self.development[rows], self.evidence.observed_since
         )
         if self.on_change.any():
             changes = self.conditions.changes_within(element, start, end) | self.diagnosis_link.changes_within(

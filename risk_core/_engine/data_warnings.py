@@ -104,9 +104,7 @@ def _cadence(curves: Curves, at: int) -> Iterator[DataWarning]:
     rows = np.flatnonzero(~curves.on_change[:-1])
     ends = curves.gaps.latest_ends(curves.element[rows], at, CADENCE_DIAGNOSES)
     gaps = np.where(ends[:, 1:] < 0, 0, -np.diff(ends))
-    too_long = np.array(
-        [gap_of(curves.spec.settings.class_limits[0], curves.specs[row].development_ms) for row in rows]
-    )
+    too_long = gap_of(curves.spec.settings.class_limits[0], 1) * curves.development[rows]
     long = gaps > np.minimum(curves.silent_after[rows], too_long)[:, None]
     suspects = (long.sum(axis=1) >= 2) & (curves.out_since(rows, at) == NEVER)
     on_change: list[str] = []

@@ -11,12 +11,12 @@ from risk_core._engine.evidence.table import time_of
 from risk_core._engine.hysteresis import class_runs
 from risk_core.alarm_figures import RATE_PERIOD_MS
 from risk_core.events import EVENT_TYPES
-from risk_core.timebase import DAY, Ints
+from risk_core.timebase import Ints
 
 
-def next_change(curves: Curves, at: int, held: Mapping[str | None, int]) -> int:
+def next_change(curves: Curves, at: int, until: int, held: Mapping[str | None, int]) -> int:
     step = curves.spec.settings.step
-    until = min(at + DAY, *(first_after(np.asarray(times), at) for times in _edges(curves, at)))
+    until = min(until, *(first_after(np.asarray(times), at) for times in _edges(curves, at)))
     first, last = at // step + 1, until // step
     if first > last:
         return until

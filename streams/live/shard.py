@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from risk_core import Fleet, Site, SiteAssessment
 from risk_core.timebase import DAY, MINUTE, NEVER, SECOND
@@ -10,6 +10,7 @@ from risk_core.timebase import DAY, MINUTE, NEVER, SECOND
 # Events are stamped a moment before they arrive; judging this far back avoids revising for each one.
 _JUDGING_DELAY_MS = 2 * SECOND
 _CURRENT_WITHIN_MS = 15 * SECOND
+_DRIFT_MS = 5 * SECOND
 _LOADING_JUMP_MS = MINUTE
 _LOADING_PAUSE_MS = 3 * SECOND
 
@@ -22,6 +23,13 @@ class SiteView:
     at: int
     assessment: SiteAssessment
     catching_up: bool
+
+
+class _Assessed(NamedTuple):
+    at: int
+    assessment: SiteAssessment
+    version: int
+    good_until: int
 
 
 class SiteShard:
@@ -37,6 +45,7 @@ class SiteShard:
         self._views_complete = False
         self._latest: dict[str, int | None] = {}
         self._loading_until: dict[str, int] = {}
+        self._assessed: dict[str, _Assessed] = {}
         self._warned: dict[tuple[str, str], int] = {}
 
     def catching_up(self, now: int) -> bool:
@@ -55,10 +64,20 @@ class SiteShard:
                 revision = site.judge(watermark - _JUDGING_DELAY_MS)
                 self.outbox += [{**transition.to_json(), "withdrawn": True} for transition in revision.withdrawn]
                 self.outbox += [transition.to_json() for transition in revision.added]
-            views.append(SiteView(site, now, site.assess(now), catching_up))
+            views.append(SiteView(site, *self._assessment(site, now), catching_up))
         self.views, self._views_complete = views, not catching_up
         for view in () if catching_up else views:
             self._log_new_warnings(view)
+
+    def _assessment(self, site: Site, now: int) -> tuple[int, SiteAssessment]:
+        """The last one, with its instant, for as long as only its drifting figures can have changed."""
+        last = self._assessed.get(site.name)
+        if last is None or last.version != site.version or not last.at <= now < last.good_until:
+            # A site that is busy with events would never use the answer.
+            quiet = last is not None and last.version == site.version
+            until = site.next_change(now, now + _DRIFT_MS) if quiet else now
+            last = self._assessed[site.name] = _Assessed(now, site.assess(now), site.version, until)
+        return last.at, last.assessment
 
     def _log_new_warnings(self, view: SiteView) -> None:
         """Once a day at most for each kind, since the counts in a message change."""

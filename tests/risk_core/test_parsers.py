@@ -17,7 +17,7 @@ from risk_core import (
 )
 from risk_core.settings import ElementSettings, SiteSettings
 from risk_core.timebase import YEAR, format_duration
-from tests.support.events import T0, alarm, at, diagnosis, outage, shift
+from tests.support.events import T0, alarm, at, diagnosis, feed, finding, outage, shift
 
 
 def changed(**fields):
@@ -42,7 +42,12 @@ def changed(**fields):
         (changed(time="2026-01-01T00:00:00"), "invalid_field", "time: .* has no offset"),
         (changed(time="2026-02-30T00:00:00Z"), "invalid_field", "time: day"),
         (changed(time="0001-01-01T00:00:00Z"), "invalid_field", "time: the year 1 is outside"),
-        (changed(time=1767225600), "invalid_field", "time: should be a valid string"),
+        (changed(time=20260101), "invalid_field", "time: should be a valid string"),
+        (changed(revision=-1), "invalid_field", "revision: should be greater"),
+        (changed(retracted="perhaps"), "invalid_field", "retracted: should be a valid boolean"),
+        (changed(state="OK", actual="maybe"), "invalid_field", "^actual: should be 'ok' or 'danger'"),
+        (changed(type="finding", actual=""), "invalid_field", "actual: .* not null"),
+        (changed(type="feed", feed="trends", state="up"), "invalid_field", "feed: should be 'diagnoses'"),
         (changed(time="2026-01-01T00:05:00.001Z"), "future", "time: .* over five minutes ahead"),
         (json.dumps(shift(0, -1)), "invalid_field", "tenure_years: should be greater"),
         (json.dumps(shift(0, float("nan"))), "invalid_field", "tenure_years"),
@@ -65,8 +70,33 @@ def test_times_are_kept_to_the_millisecond_and_extra_fields_ignored(text):
 
 
 @pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        (alarm(0), {"time": "2026-01-01T02:00:00+0200"}),
+        (alarm(0), {"time": "2025-12-31 19:00:00.000 -05"}),
+        (alarm(0), {"time": 1767225600}),
+        (alarm(0), {"time": "1767225600000"}),
+        (alarm(0.25), {"time": 1767225600.25}),
+        (alarm(0, "out_of_service"), {"type": "ALARM", "state": " Out of service"}),
+        (alarm(0, tag="4711", site="7"), {"alarm": 4711, "site": 7}),
+        (alarm(0, priority="high"), {"priority": "Critical"}),
+        (alarm(0, by=None, until=None, operator=None), {"by": "", "until": " ", "operator": ""}),
+        (diagnosis(0, revision=2, retracted=True), {"revision": "2", "retracted": "TRUE"}),
+        (shift(0, 2.5), {"tenure_years": "2.5"}),
+    ],
+)
+def test_other_spellings_are_the_same_event(ours, theirs):
+    assert parse_event(json.dumps(ours | theirs)) == parse_event(ours | theirs) == parse_event(ours)
+    assert parse_event({key.title(): value for key, value in (ours | theirs).items()}) == parse_event(ours)
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
+        ('[sites.a.alarms]\nT1.deadline = "8d"', "sites.a.alarms.T1.deadline: should be shorter than alarm_window"),
+        ("[sites.a.alarms]\nT1.ignored = true", "sites.a.alarms.T1.ignored: unknown key; did you mean 'ignore'"),
+        ('[sites.a]\nalarm_table = "t.csv"', "sites.a.alarm_table: pass `read_alarm_table`"),
+        ('[defaults]\nreports = "weekly"', "defaults.reports: should be 'periodically' or 'on_change'"),
         ("[sites.a", "not valid TOML: .*"),
         ("format = 2", "format: this release reads format 1"),
         ("[default]", "default: unknown key; did you mean 'defaults'"),
@@ -126,6 +156,7 @@ TIMES = st.from_regex(
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text() | TIMES
 VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner), max_leaves=4)
 EVENTS = [diagnosis(0, actual="ok"), alarm(0, "shelved", until=None, by=None), alarm(0), outage(0, id="a"), shift(0, 1)]
+EVENTS += [finding(0, revision=1, retracted=False), feed(0)]
 
 
 @settings(max_examples=1500)
@@ -141,7 +172,8 @@ def test_a_fuzzed_event_is_refused_or_can_be_assessed_and_written_back(event, da
         parsed = parse_event(record)
         fleet.add(parsed)
         assert parse_event(format_event(parsed)) == {key: value for key, value in parsed.items() if value is not None}
-        assert 0 < fleet.assess(max(parsed["time"], T0))[parsed["site"]].miss_probability <= 1
+        sites = fleet.assess(max(parsed["time"], T0))
+        assert not sites if parsed.get("retracted") else 0 < sites[parsed["site"]].miss_probability <= 1
 
 
 TOML_VALUES = st.recursive(
@@ -165,7 +197,7 @@ def test_a_fuzzed_plant_file_is_refused_or_gives_sound_figures(keys, junk):
     text = "[sites.s]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items()) + junk
     with suppress(InvalidPlant):
         fleet = Fleet(parse_plant(text))
-        for each in (alarm(0), outage(0), shift(0, 0)):
+        for each in (alarm(0), outage(0), shift(0, 0), feed(0)):
             fleet.add(parse_event(each))
         site = fleet.assess(at(4000))["s"]
         assert 0 <= site.interval[0] <= site.miss_probability <= site.interval[1] <= 1

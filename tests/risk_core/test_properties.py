@@ -245,7 +245,7 @@ def test_no_count_state_or_class_changes_before_the_next_change(seed):
     events, plant, *_ = history(seed)
     fleet, time, waits = fleet_of(events[::4], plant), at(20), []
     while time < at(END_S + 900):
-        figures, following = settled_figures(time), fleet.sites["s"].next_change(time)
+        figures, following = settled_figures(time), fleet.sites["s"].next_change(time, time + 900_000)
         assert settled_figures(following - 1) == figures
         waits.append(following - time)
         time = following + Random(time).choice([0, 30_000])

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -48,9 +49,37 @@ def test_each_incident_shows_and_the_healthy_plant_does_not(name, after, shows):
     assert not shows(assessed(begins + int(after)))
 
 
+@pytest.mark.parametrize(
+    ("habit", "shows"),
+    [
+        ("chatter", lambda site: site.alarm_figures.left_out["repeat"].count > 100),
+        ("acknowledge-all", lambda site: site.alarm_figures.bulk_share > 0.2),
+        ("late-bursts", lambda site: site.alarm_figures.late_occasions < site.alarms.late / 3),
+        ("shelving", lambda site: site.alarm_figures.left_out["suppressed"].count > 5),
+        ("maintenance", lambda site: any(each.risk_class is None for each in site.elements.values())),
+        ("feed-drops", lambda site: site.alarm_figures.left_out["feed_gap"].count),
+        ("late-findings", lambda site: sum(each.trials for each in site.elements.values()) < 2500),
+    ],
+)
+def test_each_habit_shows_and_leaves_the_true_rates_to_be_read(habit, shows):
+    tidy = Truth(faults_per_element_year=10_000, miss_share=0.2, late_share=0.1, alarms_per_day=300)
+    untidy = tidy.with_habits([habit])
+    often = {key: 50 * getattr(untidy, key) for key in ("maintenance_per_element_year", "feed_drops_per_year")}
+    site = assessed(
+        T0 + 7 * DAY, truth=replace(untidy, **often | {"feed_drops_per_year": often["feed_drops_per_year"] / 4})
+    )
+    assert shows(site) and not shows(assessed(T0 + 7 * DAY, truth=tidy))
+    elements = site.elements.values()
+    assert sum(e.misses for e in elements) / sum(e.trials for e in elements) == pytest.approx(0.2, abs=0.03)
+    assert site.alarms.late / (site.alarms.late + site.alarms.timely) == pytest.approx(0.1, abs=0.03)
+    assert (site.p_d, site.warnings) == (pytest.approx(0.999, abs=1e-4), [])
+
+
 def test_the_command_writes_events_and_a_plant_file_that_replay_accepts(tmp_path):
     events, plant = tmp_path / "events.jsonl", tmp_path / "plant.toml"
     monrisk("simulate", "-o", events, "--plant-output", plant, "--sites", 2, "--incident", "missed-fault@23h")
     sites = json.loads(monrisk("replay", events, "--plant", plant, "--strict", "--json").stdout)["sites"]
     assert [site["elements"]["condenser"]["misses"] for site in sites.values()] == [1, 0]
     assert "should be one of silent-monitor" in monrisk("simulate", "--incident", "fire", status=1).stderr
+    assert "should be all or one of chatter" in monrisk("simulate", "--habit", "tidy", status=1).stderr
+    assert '"type":"feed"' in monrisk("simulate", "--habit", "all", "--duration", "1h").stdout

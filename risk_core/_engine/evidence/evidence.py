@@ -125,6 +125,7 @@ class Evidence:
                 self._forget(*_INDEXES[kind])
                 self._eras[kind] = spells_of(self.times(kind), ERA_GAP_MS)
             self._changed.clear()
+            self._forget("strays")
             self._find_the_start()
 
     def _note(self, kind: str, time: int) -> None:
@@ -167,6 +168,7 @@ class Evidence:
         stated = self.spec.settings.observed_since
         return self.real_from if stated is None else stated
 
+    @cached_property
     def strays(self) -> list[int]:
         """Their times, in order."""
         outages = self.outages.times()

@@ -66,4 +66,5 @@ def same_absence(raised: Ints, deadline: Ints, timely_answers: Ints) -> Bools:
 
 
 def _sizes(joins_previous: Bools, count: int) -> Ints:
-    return np.diff(np.flatnonzero(np.append(True, ~joins_previous)[:count]), append=count)
+    edges = np.concatenate(([0], (~joins_previous).nonzero()[0] + 1, [count]))
+    return edges[1:] - edges[:-1] if count else edges[:0]
