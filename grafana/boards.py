@@ -6,7 +6,20 @@ from typing import Any
 from grafana_foundation_sdk.builders import dashboard
 from grafana_foundation_sdk.models import dashboard as model
 
-from grafana.panels import CLASSES, READINESS, SILENCE, SOURCE, Column, figure, graph, link_to, listing, risk_graph
+from grafana.panels import (
+    BASES,
+    CLASSES,
+    FEEDS,
+    READINESS,
+    SILENCE,
+    SOURCE,
+    Column,
+    figure,
+    graph,
+    link_to,
+    listing,
+    risk_graph,
+)
 
 # Grafana's formats quote the names, which are users' text.
 SITE = "site=${site:doublequote}"
@@ -57,13 +70,35 @@ def _transitions(selector: str) -> dashboard.AnnotationQuery:
     )
 
 
+def _standing(level: str, selector: str, by: str) -> str:
+    """The held class as `CLASSES` codes it, so that one which rests on nothing does not read as healthy."""
+
+    def value(name: str) -> str:
+        return f"max by ({by}) (monrisk_{level}_{name}{{{selector}}})"
+
+    coded = f"{value('held_class')} + ({value('lost_factors')} > bool 0) / 2 + (1 - {value('has_evidence')}) / 4"
+    return f"({coded} or {value('out_of_service_since_timestamp_seconds')} * 0)" if level == "element" else f"({coded})"
+
+
+def _basis(level: str, selector: str, width: int) -> Any:
+    def coded(basis: str, code: int) -> str:
+        return f'max by (factor) (monrisk_{level}_basis{{{selector}, basis="{basis}"}} == 1) * {code}'
+
+    columns = [
+        Column("rests on", " or ".join((coded("lost", 2), coded("assumed", 1), coded("measured", 0))), words=BASES),
+        Column("trials", f"max by (factor) (monrisk_{level}_trials{{{selector}}})"),
+    ]
+    description = "Measured, the starting figure, or lost with its feed. Trials are faults, diagnoses and alarms."
+    return listing("What the factors rest on", description, ["factor"], columns, size=(width, 6))
+
+
 def _headline(level: str, selector: str) -> list[Any]:
     def metric(name: str) -> str:
         return f"monrisk_{level}_{name}{{{selector}}}"
 
     cause = f'label_replace(max by (cause) ({metric("cause")} == 1), "cause", "$1 $2", "cause", "(.*)_(.*)")'
     return [
-        figure("Held class", "The class that alerts use.", f"max({metric('held_class')})", words=CLASSES),
+        figure("Held class", "The class that alerts use.", _standing(level, selector, "site"), words=CLASSES),
         figure("R", "The chance of missing a dangerous state.", f"max({metric('miss_probability')})", decimals=4),
         figure("Leading cause", "In class 1, the largest factor; else the one that rose most.", cause, label="cause"),
     ]
@@ -95,12 +130,15 @@ def fleet() -> dashboard.Dashboard:
     )
     known = f"max by (site) (present_over_time(monrisk_site_catching_up{{{SITES}}}[6h]))"
     alerts = 'max by (alertname, severity, site, element) (ALERTS{alertname=~"Monrisk.*", alertstate="firing"})'
+    standing = _standing("site", SITES, "site")
     columns = [
         Column("R", worst + labelled("cause", "cause"), 4),
-        Column("held class", site("held_class"), words=CLASSES),
+        Column("held class", standing, words=CLASSES),
         Column("external", site("external_coefficient", "min"), 2),
         Column("human", site("human_coefficient", "min"), 2),
         Column("overdue alarms", site("overdue_alarms")),
+        Column("out of service", site("out_of_service_elements")),
+        Column("suppressed tags", site("suppressed_alarms")),
         Column("outages", f"sum by (site) (max by (site, factor) (monrisk_site_outage_active{{{SITES}}}))"),
         Column("current", f"{known} and {site('held_class')} or {known} * 0", words=READINESS),
     ]
@@ -112,9 +150,7 @@ def fleet() -> dashboard.Dashboard:
         "fleet",
         [_variable("site", "monrisk_site_catching_up", several=True)],
         [
-            figure(
-                "Worst class", "The worst held class of any site.", f"max({site('held_class')})", words=CLASSES, width=6
-            ),
+            figure("Worst class", "The worst held class of any site.", f"max{standing}", words=CLASSES, width=6),
             figure(
                 "Worst site",
                 "The site with the highest R.",
@@ -177,7 +213,7 @@ def site() -> dashboard.Dashboard:
     silent = element("silent")
     elements = [
         Column("order", element("position")),
-        Column("held class", element("held_class"), words=CLASSES),
+        Column("held class", _standing("element", SITE, "element"), words=CLASSES),
         Column("R", f"{labelled('cause')} * on (element) group_left () {element('miss_probability')}", 4),
         Column(
             "monitor",
@@ -207,6 +243,22 @@ def site() -> dashboard.Dashboard:
         figure(
             "Outages", "Factors with an outage in progress.", f"sum({by('factor', 'outage_active')})", abnormal_from=1
         ),
+        _basis("site", SITE, 8),
+        listing(
+            "Feeds",
+            "Those that report their state.",
+            ["feed"],
+            [Column("state", by("feed", "feed_up"), words=FEEDS)],
+            descending=False,
+            size=(6, 6),
+        ).no_value("none reports, or NO DATA"),
+        listing(
+            "Data that does not fit",
+            "The setting that would mend it; the site's own page explains.",
+            ["kind", "setting"],
+            [Column("warning", by("kind, setting", "data_warning") + " == 1")],
+            size=(10, 6),
+        ).no_value("none, or NO DATA"),
         risk_graph("site", f"{{{SITE}}}", SITE),
         listing(
             "Elements",
@@ -217,6 +269,32 @@ def site() -> dashboard.Dashboard:
             links={"element": to_element},
             size=(24, 22),
         ),
+        listing(
+            "Out of service",
+            "These have no class, and are left out of the site's R.",
+            ["element"],
+            [Column("for", f"time() - {element('out_of_service_since_timestamp_seconds')}", unit="dtdurations")],
+            size=(8, 8),
+        ).no_value("none, or NO DATA"),
+        listing(
+            "Suppressed tags",
+            "The ten that have been shelved, suppressed or out of service longest.",
+            ["alarm", "state"],
+            [Column("for", f"time() - {by('alarm, state', 'suppressed_since_timestamp_seconds')}", unit="dtdurations")],
+            size=(8, 8),
+        ).no_value("none, or NO DATA"),
+        listing(
+            "Raises left out",
+            "Raises in the alarm window that are no trials of the crew.",
+            ["reason"],
+            [
+                Column("raises", by("reason", "left_out_alarms") + " > 0"),
+                Column(
+                    "since the last", f"time() - {by('reason', 'last_left_out_timestamp_seconds')}", unit="dtdurations"
+                ),
+            ],
+            size=(8, 8),
+        ).no_value("none, or NO DATA"),
         *_makeup("site", SITE, 8),
         graph("Time to acknowledge", "Over the alarm window.", times, "s"),
         figure(
@@ -285,6 +363,7 @@ def element() -> dashboard.Dashboard:
             "percentunit",
             decimals=1,
         ),
+        _basis("element", ELEMENT, 24),
         risk_graph("element", f"{{{ELEMENT}}}", SITE),
         *_makeup("element", ELEMENT, 8),
         graph("Time since the last diagnosis", "A rising line is a silent monitor.", {"age": age}, "s"),

@@ -14,16 +14,29 @@ from grafana_foundation_sdk.models.common import (
 )
 from grafana_foundation_sdk.models.prometheus import PromQueryFormat
 
-from streams.text.wording import CAUSE_WORDS
+from streams.text.wording import CAUSE_WORDS, LEFT_OUT_WORDS
 
 SOURCE = model.DataSourceRef(type_val="prometheus", uid="${datasource}")
 NO_DATA = "NO DATA"
 _GREY, _AMBER, _RED, _VIOLET = "#7d858d", "#f2b01e", "#b3261e", "#6b4fa0"
 
 Words = Mapping[str, tuple[str, str]]  # value -> text, colour
-CLASSES: Words = {"1": ("class 1", _GREY), "2": ("▲ class 2", _AMBER), "3": ("◆ class 3", _RED)}
+# A quarter is added to a class that rests on no evidence, and a half to one that rests on lost evidence.
+CLASSES: Words = {
+    "0": ("out of service", _GREY),
+    "1": ("class 1", _GREY),
+    "2": ("▲ class 2", _AMBER),
+    "3": ("◆ class 3", _RED),
+    **{f"{number}.25": ("? not measured yet", _VIOLET) for number in (1, 2, 3)},
+    "1.5": ("? evidence lost", _VIOLET),
+    "2.5": ("▲ class 2, evidence lost", _AMBER),
+    "3.5": ("◆ class 3, evidence lost", _RED),
+}
+BASES: Words = {"0": ("measured", _GREY), "1": ("assumed", _GREY), "2": ("? lost", _VIOLET)}
+FEEDS: Words = {"1": ("up", _GREY), "0": ("? stopped", _VIOLET)}
 CAUSES: Words = {cause: (words, "text") for cause, words in CAUSE_WORDS.items()}
 CONDITIONS: Words = {"warning": ("▲ warning", _AMBER), "danger": ("◆ danger", _RED)}
+REASONS: Words = {reason: (words, "text") for reason, words in LEFT_OUT_WORDS.items()}
 SILENCE: Words = {"0": ("reporting", _GREY), "1": ("? silent", _VIOLET)}
 READINESS: Words = {"1": ("yes", _GREY), "0": ("◆ NO", _RED)}
 
@@ -148,7 +161,7 @@ def listing(
         style = _override(decimals=column.decimals, unit=column.unit, mappings=_mappings(column.words or {}))
         cells = {"type": "color-background", "mode": "basic"}
         panel.override_by_name(column.title, style + (_override(custom__cellOptions=cells) if column.words else []))
-    for label, words in (("cause", CAUSES), ("condition", CONDITIONS)):
+    for label, words in (("cause", CAUSES), ("condition", CONDITIONS), ("reason", REASONS)):
         if label in labels:
             panel.override_by_name(
                 label, _override(mappings=_mappings(words), custom__cellOptions={"type": "color-text"})

@@ -8,7 +8,7 @@ from streams.clock import now_ms
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, Truth, plant_text
 from tests.support.dashboards import unanswered
-from tests.support.events import alarm, diagnosis
+from tests.support.events import alarm, diagnosis, feed, outage
 from tests.support.monitoring import alertmanager, prometheus, webhook
 from tests.support.processes import fetch
 from tests.support.tools import eventually, free_port, tool
@@ -72,7 +72,15 @@ def test_a_late_crew_pages_once_stays_firing_without_its_worker_and_then_resolve
 def test_every_dashboard_query_returns_data_and_the_metrics_are_well_formed(pipeline, tmp_path):
     calm_plant(pipeline, [Incident("power-cut", now_ms() - 10 * MINUTE)])
     condenser = {**diagnosis(0, element="condenser", site=SITE), "time": now_ms()}
-    pipeline.send([{**condenser, "actual": "ok"}])
+    untidy = [
+        diagnosis(0, "out_of_service", "evaporator"),
+        feed(0),
+        alarm(0, "suppressed"),
+        alarm(0),
+        outage(0, factor="water"),
+    ]
+    untidy = [each | {"site": SITE, "time": now_ms()} for each in untidy]
+    pipeline.send([{**condenser, "actual": "ok"}, *untidy, untidy[-1] | {"time": now_ms() - 48 * HOUR}])
     worker = pipeline.worker().ready()
     began = time.time()
     with prometheus(tmp_path, [worker.url]) as server:
