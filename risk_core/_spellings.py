@@ -54,11 +54,14 @@ _READERS: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def respelled(fields: dict[Any, Any]) -> dict[str, Any]:
+def in_our_keys(fields: dict[Any, Any]) -> dict[str, Any]:
     """A key in our own spelling wins over one in another case."""
-    keyed = {str(key).strip().lower(): value for key, value in fields.items()} | fields
+    return {str(key).strip().lower(): value for key, value in fields.items()} | fields
+
+
+def respelled(fields: dict[Any, Any]) -> dict[str, Any]:
     return {
         key: None if key in _OPTIONAL and isinstance(value, str) and not value.strip() else _READERS[key](value)
-        for key, value in keyed.items()
+        for key, value in in_our_keys(fields).items()
         if key in _READERS
     }

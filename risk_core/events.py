@@ -16,7 +16,7 @@ from pydantic import (
 from pydantic_core import core_schema, from_json
 from typing_extensions import TypedDict
 
-from risk_core._spellings import respelled
+from risk_core._spellings import in_our_keys, respelled
 from risk_core.timebase import MINUTE, RFC_3339, format_time, read_matched_time
 from risk_core.validation import Name, explain
 
@@ -171,11 +171,15 @@ def _parse_respelled(record: Any, error: ValidationError) -> Event:
     try:
         return _adapter.validate_python(respelled(fields))
     except ValidationError as remaining:
-        raise _refusal(remaining) from None
+        raise _refusal(remaining, in_our_keys(fields)) from None
 
 
-def _refusal(error: ValidationError) -> InvalidEvent:
+def _refusal(error: ValidationError, written: Mapping[Any, Any] | None = None) -> InvalidEvent:
+    """`written` has the fields before they were respelled, so that the message quotes what the producer sent."""
     problems = error.errors(include_url=False)
+    if written is not None:
+        for each in problems:
+            each["input"] = written.get(each["loc"][-1], each["input"]) if each["loc"] else written
     first = problems[0]
     if first["type"] in ("json_invalid", "string_unicode") and not first["loc"]:
         return InvalidEvent("not_json", f"not JSON: {first.get('ctx', {}).get('error', 'not UTF-8')}")

@@ -6,7 +6,7 @@ from risk_core.timebase import HOUR, MINUTE
 from streams.clock import now_ms
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, Truth, plant_text
-from tests.support.events import alarm, as_lines, diagnosis, outage
+from tests.support.events import alarm, as_lines, diagnosis, feed, outage
 from tests.support.processes import fetch
 from tests.support.tools import ROOT, free_port
 
@@ -100,3 +100,31 @@ def test_stale_data_is_announced_and_names_stay_text(page, start, tmp_path):
     server.post(as_lines([dated(events[0])]))
     expect(page.get_by_text("STALE DATA")).to_be_hidden()
     assert fetch(server.url + "/?site=other")[0] == 404
+
+
+def test_a_site_says_what_it_rests_on_and_what_it_leaves_out(page, start, tmp_path):
+    (tmp_path / "plant.toml").write_text("[sites.new]\n[sites.s.elements]\ne = {}\nspare = {}")
+    server = start("run", "--plant", tmp_path / "plant.toml", "--data", tmp_path / "data").ready()
+    earlier = [
+        diagnosis(0, "out_of_service", "spare"),
+        alarm(0),
+        alarm(0, "acknowledged"),
+        alarm(0, "suppressed", MARKUP),
+    ]
+    then = dated(alarm(0), 3 * HOUR)["time"]
+    diagnoses = [dated(diagnosis(0), ago) for ago in range(0, 3 * HOUR, 5 * MINUTE)]
+    server.post(as_lines([*(each | {"time": then} for each in earlier), *diagnoses, dated(alarm(0, tag=MARKUP))]))
+    page.goto(server.url)
+    expect(page.locator(".verdict .badge")).to_have_text(["? not measured yet", "class 1"])
+    expect(page.locator(".basis").last).to_contain_text("Timely response: measured (1 alarm)")
+
+    server.post(as_lines([dated(feed(0, "down"), HOUR)]))
+    expect(page.locator(".verdict .badge")).to_have_text(["? evidence lost", "? not measured yet"])
+    page.get_by_role("link", name="s", exact=True).click()
+    expect(page.get_by_role("alert")).to_have_text("? The feed of alarms is down, for 1 hour.")
+    expect(page.locator(".elements .badge")).to_have_text(["? evidence lost", "out of service"])
+    expect(page.locator(".set-aside")).to_contain_text("1 element: spare for 3 hours")
+    expect(page.locator(".set-aside")).to_contain_text(f"{MARKUP} suppressed for 3 hours (1 raise left out)")
+    expect(page.locator(".class-1")).to_have_count(0)
+    page.get_by_role("link", name="spare").click()
+    expect(page.locator(".verdict")).to_contain_text("It has no class until its next diagnosis.")

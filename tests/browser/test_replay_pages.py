@@ -1,9 +1,12 @@
+import re
+
 from playwright.sync_api import expect
 
 from risk_core import parse_time
 from tests.support.events import alarm, diagnosis, write_events
 from tests.support.incident import FOLDER, INCIDENT, INCIDENT_FLAGS
 from tests.support.processes import fetch, monrisk
+from tests.support.tools import ROOT
 
 
 def test_the_report_tells_the_incident_on_one_time_axis(page, tmp_path):
@@ -48,7 +51,7 @@ def test_a_served_replay_is_marked_and_can_be_paused_and_moved(page, start):
     expect(screen).not_to_have_attribute("data-at", screen.get_attribute("data-at"))
     page.get_by_role("button", name="Pause").click()
     expect(page.get_by_role("button", name="Play")).to_be_visible()
-    expect(page.locator(".headline .class-1")).to_be_visible()
+    expect(page.locator(".verdict .badge")).to_have_text(re.compile("class 1|not measured yet"))
 
     page.get_by_label("Time", exact=True).fill(str(parse_time("2026-02-16T16:00:00Z") - 60_000))
     expect(clock).to_contain_text("2026-02-17 00:59:00")
@@ -62,3 +65,13 @@ def test_a_served_replay_is_marked_and_can_be_paused_and_moved(page, start):
     assert server.get("/metrics")[0] == 404
     assert fetch(server.url + "/api/playback", b'{"speed": 0}')[0] == 400
     assert server.terminate() == 0
+
+
+def test_the_report_does_not_call_a_dead_feed_a_recovery(page, tmp_path):
+    case = ROOT / "tests/cases/events/dead-alarm-feed"
+    monrisk("replay", f"{case}.jsonl", "--plant", f"{case}.toml", "--report", tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator(".verdict .badge")).to_have_text("? evidence lost")
+    expect(page.locator(".transitions tbody tr").last).to_contain_text("evidence lost")
+    expect(page.locator("figure").first).to_contain_text("evidence lost: alarms")
+    expect(page.locator(".class-1")).to_have_count(0)

@@ -11,7 +11,7 @@ import typer.main
 
 import risk_core
 from risk_core.events import AlarmState, Condition, Event
-from risk_core.settings import ElementSettings, SiteSettings
+from risk_core.settings import AlarmSettings, ElementSettings, SiteSettings
 from streams.cli import app
 from streams.live.process import ProcessState
 from streams.metrics.collector import Scraper
@@ -75,7 +75,7 @@ def interface():
         *(f"metric {name}" for name in metrics()),
         *(f"event {kind.__name__.lower()} {field}" for kind in get_args(Event) for field in kind.__annotations__),
         *(f"state {state}" for state in (*get_args(Condition), *get_args(AlarmState))),
-        *(f"setting {key}" for table in (SiteSettings, ElementSettings) for key in table.model_fields),
+        *(f"setting {key}" for table in (SiteSettings, ElementSettings, AlarmSettings) for key in table.model_fields),
     }
 
 

@@ -7,12 +7,12 @@ from risk_core.timebase import HOUR, MINUTE
 from streams.clock import now_ms
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, plant_text
-from tests.support.events import as_lines, write_events
+from tests.support.events import alarm, as_lines, feed, finding, outage, write_events
 from tests.support.processes import fetch, replay
 from tests.support.tools import eventually
 
-# The keys of these objects are users' names.
-NAMED = {"sites", "elements", "top_tags", "outage_rates", "active_outages", "checkups"}
+# The keys of these objects are users' names, or those of feeds and reasons.
+NAMED = {"sites", "elements", "top_tags", "outage_rates", "active_outages", "checkups", "feeds", "left_out"}
 
 
 def keys(value, path=""):
@@ -39,6 +39,8 @@ def test_no_route_or_key_is_gone_and_no_new_key_is_unlisted(start, tmp_path):
     plant.write_text(plant_text(["s"], now - 3 * HOUR))
     incidents = [Incident("missed-fault", now - HOUR), Incident("power-cut", now - MINUTE)]
     events = list(simulate(["s"], now - 3 * HOUR, now, 0, incidents))
+    events += [each | {"time": now} for each in (feed(0), alarm(0, "suppressed"), finding(0, element="evaporator"))]
+    events.append(outage(0) | {"time": now - 48 * HOUR, "id": f"power-{now - MINUTE}"})  # which is warned of
     history = (write_events(tmp_path / "events.jsonl", events), "--plant", plant)
     runner, player = start("run", "--plant", plant, "--data", tmp_path / "data"), start("replay", *history, "--serve")
 

@@ -1,4 +1,4 @@
-"""What a release stored opens in this one. The files under format-1 are a real run's, on made-up events."""
+"""What a release stored opens in this one. The files under format-N are real runs', on made-up events."""
 
 import base64
 import json
@@ -14,14 +14,17 @@ from tests.support.processes import monrisk, replay
 from tests.support.tools import eventually
 
 STORED = Path(__file__).parent / "format-1"
-PLANT = ("--plant", STORED / "plant.toml")
-LINES = (STORED / "events.jsonl").read_text().splitlines()
+each_format = pytest.mark.parametrize("stored", sorted(STORED.parent.glob("format-*")), ids=lambda path: path.name)
 
 
-def assert_holds_the_events(server):
-    fleet = Fleet(load_plant(STORED / "plant.toml"))
-    for line in LINES:
-        fleet.add(parse_event(line))
+def events_of(stored):
+    return map(parse_event, (stored / "events.jsonl").read_text().splitlines())
+
+
+def assert_holds_the_events(stored, server):
+    fleet = Fleet(load_plant(stored / "plant.toml"))
+    for each in events_of(stored):
+        fleet.add(each)
     end = at(72 * 3600)
     expected = json.loads(json.dumps(fleet.assess(end)["s"].to_json()))
     moves = [move.to_json() for move in fleet.transitions(end)]
@@ -37,13 +40,16 @@ def assert_holds_the_events(server):
     assert server.metrics().value("monrisk_events_total") == 0
 
 
-def test_a_data_directory_with_a_checkpoint_and_a_later_journal(start, tmp_path):
-    assert_holds_the_events(start("run", *PLANT, "--data", shutil.copytree(STORED / "data", tmp_path / "data")))
+@each_format
+def test_a_data_directory(stored, start, tmp_path):
+    data = shutil.copytree(stored / "data", tmp_path / "data")
+    assert_holds_the_events(stored, start("run", "--plant", stored / "plant.toml", "--data", data))
 
 
-def test_a_state_topic(pipeline, start):
-    pipeline.send(map(parse_event, LINES))  # so that the topics reach the checkpoint's offsets
-    records = map(json.loads, (STORED / "state-topic.jsonl").read_text().splitlines())
+@each_format
+def test_a_state_topic(stored, pipeline, start):
+    pipeline.send(events_of(stored))  # so that the topics reach the checkpoint's offsets
+    records = map(json.loads, (stored / "state-topic.jsonl").read_text().splitlines())
     pipeline.broker.produce(
         {
             **each,
@@ -53,7 +59,7 @@ def test_a_state_topic(pipeline, start):
         }
         for each in records
     )
-    assert_holds_the_events(start("run", *PLANT, *pipeline.flags))
+    assert_holds_the_events(stored, start("run", "--plant", stored / "plant.toml", *pipeline.flags))
 
 
 def test_a_mapping_file():
@@ -63,10 +69,18 @@ def test_a_mapping_file():
     assert (figures["top_tags"], figures["median_acknowledgement_s"]) == ({"A/12": 1}, 40)
 
 
-@pytest.mark.parametrize(("name", "old", "new"), [("format", b"1", b"2"), ("checkpoint", b'"format":1', b'"format":2')])
+def test_a_mapping_file_of_findings():
+    stored = STORED.with_name("format-2")
+    files = (stored / "events.jsonl", stored / "work-orders.csv")
+    result = replay(*files, "--plant", stored / "plant.toml", "--mapping", stored / "mapping.toml", "--strict")
+    element = result["sites"]["s"]["elements"]["e"]
+    assert (element["trials"], element["misses"]) == (3 + 1, 1 + 1)  # the second order was revised to no damage
+
+
+@pytest.mark.parametrize(("name", "old", "new"), [("format", b"1", b"9"), ("checkpoint", b'"format":1', b'"format":9')])
 def test_a_newer_format_is_refused_and_left_as_it_is(tmp_path, name, old, new):
     path = shutil.copytree(STORED / "data", tmp_path / "data") / name
     path.write_bytes(newer := path.read_bytes().replace(old, new))
-    error = monrisk("run", *PLANT, "--data", path.parent, "--port", 0, status=1).stderr
-    assert "has format 2; this release reads 1" in error
+    error = monrisk("run", "--plant", STORED / "plant.toml", "--data", path.parent, "--port", 0, status=1).stderr
+    assert "has format 9; this release reads 1" in error
     assert path.read_bytes() == newer

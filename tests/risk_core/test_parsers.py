@@ -46,7 +46,7 @@ def changed(**fields):
         (changed(revision=-1), "invalid_field", "revision: should be greater"),
         (changed(retracted="perhaps"), "invalid_field", "retracted: should be a valid boolean"),
         (changed(state="OK", actual="maybe"), "invalid_field", "^actual: should be 'ok' or 'danger'"),
-        (changed(type="finding", actual=""), "invalid_field", "actual: .* not null"),
+        (changed(type="finding", actual=""), "invalid_field", "actual: .* not ''"),
         (changed(type="feed", feed="trends", state="up"), "invalid_field", "feed: should be 'diagnoses'"),
         (changed(time="2026-01-01T00:05:00.001Z"), "future", "time: .* over five minutes ahead"),
         (json.dumps(shift(0, -1)), "invalid_field", "tenure_years: should be greater"),

@@ -1,4 +1,4 @@
-"""Made-up inputs in the shapes of real exports and their faults, in tests/cases. The figures follow from the formulas."""
+"""The made-up inputs in tests/cases, which have the shapes of real exports and of their faults."""
 
 import json
 
