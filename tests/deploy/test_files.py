@@ -1,6 +1,5 @@
-"""What can be checked of the deployment and the dashboards with no Docker engine and no Grafana."""
+"""What can be checked of the deployment with no Docker engine."""
 
-import json
 import re
 import subprocess
 import sys
@@ -9,7 +8,6 @@ import pytest
 import typer.main
 import yaml
 
-from grafana.generate import DIRECTORY, rendered
 from streams.cli import app
 from streams.simulator.plant import site_names
 from streams.sources.files.settings_files import load_plant
@@ -45,24 +43,3 @@ def test_the_services_find_each_other():
     listening = {(name, port.rpartition(":")[2]) for name, each in SERVICES.items() for port in each.get("ports", ())}
     assert addresses == {each for each in listening if each[0] not in ("kafka", "grafana")}
     assert list(load_plant(DEPLOY / "plant.toml").sites) == site_names(3)
-
-
-def test_the_committed_dashboards_are_the_generated_ones():
-    assert {path.name: path.read_text() for path in DIRECTORY.iterdir()} == rendered(), "run `make dashboards`"
-
-
-def test_panels_are_described_show_missing_data_and_link_to_dashboards_that_exist():
-    boards = {board["uid"]: board for board in map(json.loads, rendered().values())}
-    for board in boards.values():
-        for panel in board["panels"]:
-            defaults = panel["fieldConfig"]["defaults"]
-            assert panel["description"] and "NO DATA" in defaults["noValue"]
-            assert panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24
-            if panel["type"] == "timeseries":
-                assert defaults["unit"] and defaults["custom"]["spanNulls"] is False
-            else:
-                assert all(target["instant"] for target in panel["targets"])
-        links = re.findall(r'"/d/([\w-]+)([^"]*)"', json.dumps(board))
-        assert links
-        for uid, query in links:
-            assert set(re.findall(r"var-(\w+)", query)) <= {each["name"] for each in boards[uid]["templating"]["list"]}

@@ -1,17 +1,13 @@
 """Kafka, the worker, Prometheus and Alertmanager together."""
 
-import subprocess
-import time
-
 from risk_core.timebase import HOUR, MINUTE
 from streams.clock import now_ms
 from streams.simulator.events import simulate
-from streams.simulator.plant import Incident, Truth, plant_text
-from tests.support.dashboards import unanswered
-from tests.support.events import alarm, diagnosis, feed, outage
+from streams.simulator.plant import Truth, plant_text
+from tests.support.events import alarm
 from tests.support.monitoring import alertmanager, prometheus, webhook
 from tests.support.processes import fetch
-from tests.support.tools import eventually, free_port, tool
+from tests.support.tools import eventually, free_port
 
 SITE = 'Süd "6"'
 
@@ -67,29 +63,3 @@ def test_a_late_crew_pages_once_stays_firing_without_its_worker_and_then_resolve
         assert names == set(alerts)
         # A notification between the two can only say that one of the alerts has ended.
         assert all(any(alert["status"] == "resolved" for alert in each["alerts"]) for each in of_the_site()[1:])
-
-
-def test_every_dashboard_query_returns_data_and_the_metrics_are_well_formed(pipeline, tmp_path):
-    calm_plant(pipeline, [Incident("power-cut", now_ms() - 10 * MINUTE)])
-    condenser = {**diagnosis(0, element="condenser", site=SITE), "time": now_ms()}
-    untidy = [
-        diagnosis(0, "out_of_service", "evaporator"),
-        feed(0),
-        alarm(0, "suppressed"),
-        alarm(0),
-        outage(0, factor="water"),
-    ]
-    untidy = [each | {"site": SITE, "time": now_ms()} for each in untidy]
-    pipeline.send([{**condenser, "actual": "ok"}, *untidy, untidy[-1] | {"time": now_ms() - 48 * HOUR}])
-    worker = pipeline.worker().ready()
-    began = time.time()
-    with prometheus(tmp_path, [worker.url]) as server:
-        eventually(lambda: server.query("monrisk_site_held_class offset 10s == 1"))
-        pipeline.send([{**condenser, "time": now_ms(), "actual": "danger"}])
-        eventually(lambda: server.query("monrisk_site_held_class offset 10s == 2"))
-        for name in ("fleet", "site", "element", "pipeline"):
-            assert not unanswered(server, name, {"site": SITE, "element": "condenser"}, began, time.time(), 10)
-
-    text = worker.get("/metrics")[1]
-    subprocess.run([tool("promtool"), "check", "metrics"], input=text.encode(), check=True)
-    assert "operator-" not in text

@@ -1,0 +1,50 @@
+"""The dashboards' queries on a worker's own scrapes."""
+
+import subprocess
+import time
+
+from risk_core.timebase import HOUR, MINUTE
+from streams.clock import now_ms
+from streams.simulator.events import simulate
+from streams.simulator.plant import Incident, Truth, plant_text
+from tests.support.dashboards import unanswered
+from tests.support.events import alarm, diagnosis, feed, outage
+from tests.support.monitoring import prometheus
+from tests.support.tools import eventually, tool
+
+SITE = 'Süd "6"'
+
+
+def calm_plant(pipeline, incidents=()):
+    """Two hours of a healthy site, which recovers quickly."""
+    now = now_ms()
+    pipeline.plant = plant_text(["x"], now - 2 * HOUR).replace("sites.x", f"sites.'{SITE}'")
+    pipeline.plant += 'step = "1s"\ndegrade_after = "2s"\nrecover_after = "2s"\n'
+    truth = Truth(late_share=0, faults_per_element_year=0, inspections_per_element_year=5000)
+    pipeline.send(simulate([SITE], now - 2 * HOUR, now, 1, incidents, truth))
+
+
+def test_every_dashboard_query_returns_data_and_the_metrics_are_well_formed(pipeline, tmp_path):
+    calm_plant(pipeline, [Incident("power-cut", now_ms() - 10 * MINUTE)])
+    condenser = {**diagnosis(0, element="condenser", site=SITE), "time": now_ms()}
+    untidy = [
+        diagnosis(0, "out_of_service", "evaporator"),
+        feed(0),
+        alarm(0, "suppressed"),
+        alarm(0),
+        outage(0, factor="water"),
+    ]
+    untidy = [each | {"site": SITE, "time": now_ms()} for each in untidy]
+    pipeline.send([{**condenser, "actual": "ok"}, *untidy, untidy[-1] | {"time": now_ms() - 48 * HOUR}])
+    worker = pipeline.worker().ready()
+    began = time.time()
+    with prometheus(tmp_path, [worker.url]) as server:
+        eventually(lambda: server.query("monrisk_site_held_class offset 10s == 1"))
+        pipeline.send([{**condenser, "time": now_ms(), "actual": "danger"}])
+        eventually(lambda: server.query("monrisk_site_held_class offset 10s == 2"))
+        for name in ("fleet", "site", "element", "pipeline"):
+            assert not unanswered(server, name, {"site": SITE, "element": "condenser"}, began, time.time(), 10)
+
+    text = worker.get("/metrics")[1]
+    subprocess.run([tool("promtool"), "check", "metrics"], input=text.encode(), check=True)
+    assert "operator-" not in text
