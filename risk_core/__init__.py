@@ -1,7 +1,7 @@
 """The risk model, with no I/O and no clock. The names listed here are the library; the rest is internal."""
 
 from risk_core.alarm_figures import AlarmFigures, LeftOut, SuppressedAlarm
-from risk_core.assessment import AlarmCounts, DataWarning, ElementAssessment, FeedState, SiteAssessment
+from risk_core.assessment import AlarmCounts, DataWarning, ElementAssessment, FeedState, SiteAssessment, Trend
 from risk_core.census import Census
 from risk_core.checkups import CheckupPlan, plan_checkups
 from risk_core.console import Console, InvalidConsole, parse_console
@@ -48,6 +48,7 @@ __all__ = [
     "SiteAssessment",
     "SuppressedAlarm",
     "Transition",
+    "Trend",
     "Weighing",
     "external_coefficient",
     "format_event",

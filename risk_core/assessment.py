@@ -23,7 +23,17 @@ WarningKind = Literal[
     "unended_outage",
     "alarms_during_gap",
 ]
-_TIME_KEYS = {"last_diagnosis", "out_of_service_since", "unwatched_since", "last_raise", "since", "until", "latest"}
+_TIME_KEYS = {
+    "held_since",
+    "last_missed_fault",
+    "last_diagnosis",
+    "out_of_service_since",
+    "unwatched_since",
+    "last_raise",
+    "since",
+    "until",
+    "latest",
+}
 
 
 @dataclass(slots=True)
@@ -49,6 +59,14 @@ class Risk:
     # In their windows: confirmed faults, diagnoses, and demands on the crew.
     basis_trials: dict[Factor, int] = field(default_factory=lambda: dict.fromkeys(FACTORS, 0))
     has_evidence: bool = False  # with none, R is made of starting figures alone
+    held_since: int | None = None  # the latest transition
+    confirmed_class: int | None = 1  # None where `held_class` is
+    accepted_class: int = 1
+    paging: dict[Cause, int] = field(default_factory=dict)  # the causes that page now, each with its class
+
+    @property
+    def suspected(self) -> bool:
+        return (self.held_class or 0) > (self.confirmed_class or 0)
 
     @property
     def lost_factors(self) -> list[Factor]:
@@ -67,6 +85,8 @@ class ElementAssessment(Risk):
     _: KW_ONLY
     out_of_service_since: int | None = None
     unwatched_since: int | None = None  # the start of the open gap
+    missed_faults: int = 0  # its own share of `misses`, which are its monitor's
+    last_missed_fault: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +100,33 @@ class AlarmCounts:
 class FeedState:
     state: Literal["up", "down", "missed_heartbeat"]
     since: int  # of the gap, or else the latest `up`
+
+
+@dataclass(frozen=True, slots=True)
+class Trend:
+    """A crew's answers since an instant, beside those before it."""
+
+    since: int
+    recent_late: int
+    recent_trials: int
+    usual_late: int
+    usual_trials: int
+
+    @property
+    def recent_share(self) -> float:
+        return self.recent_late / self.recent_trials
+
+    @property
+    def usual_share(self) -> float:
+        return self.usual_late / self.usual_trials
+
+    @property
+    def message(self) -> str:
+        return (
+            f"{100 * self.recent_share:.1f} % of recent alarms were late ({self.recent_late:,} of "
+            f"{self.recent_trials:,}), against the usual {100 * self.usual_share:.1f} % ({self.usual_late:,} of "
+            f"{self.usual_trials:,})"
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,11 +160,15 @@ class SiteAssessment(Risk):
     last_raise: int | None = None
     stray_events: int = 0
     warnings: list[DataWarning] = field(default_factory=list)
+    worsening: bool = False
+    trend: Trend | None = None  # while it is worsening
 
     def to_json(self) -> dict[str, Any]:
         """Plain data, with times in RFC 3339."""
         site = asdict(self, dict_factory=_with_times_as_text)
         site["active_outages"] = {factor: format_time(since) for factor, since in self.active_outages.items()}
+        if self.trend is not None:
+            site["trend"]["message"] = self.trend.message
         return site
 
 

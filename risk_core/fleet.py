@@ -85,6 +85,7 @@ class Fleet:
         return Revision(
             added=sorted((transition for each in revisions for transition in each.added), key=in_order),
             withdrawn=sorted((transition for each in revisions for transition in each.withdrawn), key=in_order),
+            updated=sorted((transition for each in revisions for transition in each.updated), key=in_order),
         )
 
     def assess(self, at: int) -> dict[str, SiteAssessment]:
@@ -101,10 +102,8 @@ class Fleet:
 
     def transitions(self, until: int) -> list[Transition]:
         """The transitions judged so far that happened by an instant, oldest first."""
-        transitions = (
-            transition for site in self._sites.values() for transition in site.transitions if transition.time <= until
-        )
-        return sorted(transitions, key=in_order)
+        transitions = (each for site in self._sites.values() for each in site.transitions if each.time <= until)
+        return sorted((each.as_of(until) for each in transitions), key=in_order)
 
     def settle(self) -> None:
         """`Site.settle` for every site."""

@@ -20,6 +20,7 @@ CAUSES: tuple[Cause, ...] = get_args(Cause)
 STATIC_ERROR = 0.01
 DYNAMIC_ERROR = 0.001
 DIAGNOSIS_PERIOD_MS = 288 * SECOND
+_LEFT_TO_CHANCE = 0.002  # by a confirmation, at any one instant
 
 
 def in_series(*errors: ArrayLike) -> Floats:
@@ -116,3 +117,14 @@ def spread_interval(miss_probability: float, *spreads: tuple[float, float, float
     centre = max(0.0, 1 - (1 - miss_probability) * math.exp(-shift)) if shift else miss_probability
     low, high = interval(centre, *(each[1:] for each in spreads))
     return min(low, miss_probability), max(high, miss_probability)
+
+
+def least_error(failures: Ints, successes: Ints, independent: Floats) -> Floats:
+    """Ours: the lower 99.8 % Jeffreys bound of an error, if its failures say as much as `independent` separate ones.
+
+    A run of equal counts, which is what successive instants have, is worked out once.
+    """
+    shapes = np.array([independent, successes * independent / failures]) + 0.5
+    new = np.append(True, (shapes[:, 1:] != shapes[:, :-1]).any(axis=0))
+    bounds: Floats = betaincinv(*shapes[:, new], _LEFT_TO_CHANCE)[np.cumsum(new) - 1]
+    return bounds

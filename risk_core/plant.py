@@ -47,6 +47,7 @@ class ElementSpec:
     on_change: bool = False
     silent_after: int = Settings().silent_after
     warning_horizon: int = 0
+    accepted_class: int = 1
 
 
 @dataclass(frozen=True)
@@ -207,6 +208,7 @@ def _element(element: ElementSettings, settings: Settings, console: Console) -> 
         on_change=(element.reports or settings.reports) == "on_change",
         silent_after=element.silent_after or settings.silent_after,
         warning_horizon=settings.warning_horizon if element.warning_horizon is None else element.warning_horizon,
+        accepted_class=element.accepted_class or settings.accepted_class,
     )
 
 

@@ -76,6 +76,7 @@ Delay = Annotated[int, _duration(0, 30 * DAY)]
 Instant = Annotated[int, BeforeValidator(_instant)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Reports = Literal["periodically", "on_change"]
+RiskClass = Annotated[int, Field(strict=True, ge=1, le=3)]
 Horizon = Annotated[int, _duration(0)]
 Positive = Annotated[float, Field(strict=True, ge=1e-6, le=1e9)]
 
@@ -130,6 +131,8 @@ class Settings(Table):
     step: Annotated[int, _duration(SECOND, DAY)] = 10 * SECOND
     degrade_after: Delay = 30 * SECOND
     recover_after: Delay = 15 * MINUTE
+    accepted_class: RiskClass = 1
+    page_on: Literal["confirmed", "held"] = "confirmed"
     revision_window: Duration = DAY
     external_limit: Share = 0.5
     human_limit: Share = 0.2
@@ -154,6 +157,7 @@ class ElementSettings(Table):
     silent_after: Duration | None = None
     warning_horizon: Horizon | None = None
     development_time: Duration | None = None
+    accepted_class: RiskClass | None = None
 
 
 class SiteSettings(Settings):

@@ -31,7 +31,6 @@ class Site:
         self._evidence = Evidence(spec, state and state["evidence"])
         self._judge = Judge(name, state and state["judge"])
         self._curves: Curves | None = None
-        self._revisions = 0
         if state is not None:
             # The plant file may have changed since; if it has not, judging again changes nothing.
             self._evidence.changed_from = -NEVER
@@ -51,7 +50,7 @@ class Site:
     def version(self) -> int:
         """Rises whenever an event or a transition may have changed an assessment."""
         self._evidence.flush()
-        return self._evidence.version + self._revisions
+        return self._evidence.version + self._judge.revisions
 
     @property
     def horizon(self) -> int | None:
@@ -66,26 +65,27 @@ class Site:
 
     @property
     def transitions(self) -> list[Transition]:
-        """The transitions judged so far, oldest first. Of those before the horizon, the latest 500."""
+        """The transitions judged so far, oldest first. Of those before the horizon, the latest 500.
+
+        An older one stays for as long as it may yet be confirmed.
+        """
         return list(self._judge.transitions)
 
     def judge(self, until: int) -> Revision:
-        """Bring the held classes up to an instant, revising them where events have come late."""
+        """Bring the held and confirmed classes up to an instant, revising them where events have come late."""
         evidence, judge, step = self._evidence, self._judge, self.spec.settings.step
         evidence.flush()
         changed_from, evidence.changed_from = evidence.changed_from, NEVER
         last_step = judge.judged_until // step * step
         if changed_from > last_step and until < last_step + step:
             return Revision([], [])
-        revision = judge.advance(self._read(), until, changed_from)
-        self._revisions += bool(revision.added or revision.withdrawn)
-        return revision
+        return judge.advance(self._read(), until, changed_from)
 
     def assess(self, at: int) -> SiteAssessment:
         """The figures at an instant. The held classes are those judged so far: call `judge` first."""
         self._require_kept(at)
         curves = self._read()
-        return assess(curves, at, self._judge.shown(curves, at))
+        return assess(curves, at, self._judge.standing(curves, at))
 
     def next_change(self, at: int, until: int) -> int:
         """The first instant after `at` at which, with no new event, a count, a state or a class can differ.
@@ -95,7 +95,7 @@ class Site:
         """
         self._require_kept(at)
         curves = self._read()
-        return next_change(curves, at, until, self._judge.held(curves, at))
+        return next_change(curves, at, until, self._judge.held(curves, at), self._judge.confirmed(at))
 
     def history(self, times: Sequence[int] | Ints, element: str | None = None) -> History:
         """An element's figures at ascending instants, or with no element the site's."""

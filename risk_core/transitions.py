@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from risk_core.miss_probability import Cause
@@ -20,6 +20,16 @@ class Transition:
     to_class: int
     cause: Cause
     evidence_lost: bool = False  # a recovery whose cause has no feed any more, and so is none to rely on
+    # When the evidence ruled out chance, for a degradation. It is the same transition before and after.
+    confirmed: int | None = field(default=None, compare=False)
+
+    @property
+    def degrades(self) -> bool:
+        return self.to_class > self.from_class
+
+    def as_of(self, at: int) -> "Transition":
+        """Without a confirmation that came later."""
+        return self if self.confirmed is None or self.confirmed <= at else replace(self, confirmed=None)
 
     @property
     def id(self) -> str:
@@ -28,6 +38,7 @@ class Transition:
         return hashlib.sha256(what.encode()).hexdigest()[:24]
 
     def to_json(self) -> dict[str, Any]:
+        confirmed = None if self.confirmed is None else format_time(self.confirmed)
         return {
             "id": self.id,
             "time": format_time(self.time),
@@ -36,6 +47,7 @@ class Transition:
             "from": self.from_class,
             "to": self.to_class,
             "cause": self.cause,
+            **({"confirmed": confirmed} if self.degrades else {}),
             **({"evidence_lost": True} if self.evidence_lost else {}),
         }
 
@@ -51,3 +63,4 @@ class Revision:
 
     added: list[Transition]
     withdrawn: list[Transition]
+    updated: list[Transition] = field(default_factory=list)  # earlier ones whose `confirmed` has changed

@@ -1,26 +1,28 @@
 """Builds a site's assessment from its curves and evidence."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from risk_core._engine.alarm_figures import alarm_figures
 from risk_core._engine.coefficients import Coefficients, lowest
+from risk_core._engine.confirmation import UNCONFIRMED, ByCause
 from risk_core._engine.curves import Curves
 from risk_core._engine.data_warnings import data_warnings
 from risk_core._engine.evidence.occasions import Occasions
 from risk_core._engine.evidence.table import key_of
+from risk_core._engine.judge import Standing
 from risk_core.assessment import FACTORS, AlarmCounts, Basis, ElementAssessment, Factor, FeedState, SiteAssessment
 from risk_core.events import FeedName
 from risk_core.miss_probability import CAUSES, Cause, in_series
 from risk_core.timebase import NEVER, Ints
 
 
-def assess(curves: Curves, at: int, held: Mapping[str | None, int]) -> SiteAssessment:
+def assess(curves: Curves, at: int, standing: Standing) -> SiteAssessment:
     settings, demands = curves.spec.settings, curves.demands
     coefficients, occasions = Coefficients(curves.evidence, at), Occasions(demands, at)
     presence = curves.presence(curves.rows, at)
-    assessed = dict(_elements(curves, curves.rows[presence != 0], at, held, coefficients, occasions))
+    assessed = dict(_elements(curves, curves.rows[presence != 0], at, standing, coefficients, occasions))
     elements = {name: each for name, each in assessed.items() if name is not None}
     in_service = {name: each for name, each in assessed.items() if each.risk_class}
     worst_name = max(in_service, key=lambda name: in_service[name].miss_probability)
@@ -28,6 +30,8 @@ def assess(curves: Curves, at: int, held: Mapping[str | None, int]) -> SiteAsses
     risk_class = worst.risk_class or 0
     lost = {factor for each in in_service.values() for factor in each.lost_factors}
     last_raise, strays = int(demands.silences.last_raise(at)), curves.evidence.strays
+    held, trend = standing.held[None], curves.evidence.worsening.trend(at)
+    pages = sorted((level, cause) for each in in_service.values() for cause, level in each.paging.items())
     return SiteAssessment(
         p_s=worst.p_s,
         p_d=worst.p_d,
@@ -35,8 +39,8 @@ def assess(curves: Curves, at: int, held: Mapping[str | None, int]) -> SiteAsses
         miss_probability=worst.miss_probability,
         interval=worst.interval,
         risk_class=risk_class,
-        held_class=held[None],
-        cause=_cause(curves, curves.rows[presence != 0], at, held[None], risk_class, worst.cause),
+        held_class=held,
+        cause=_cause(curves, curves.rows[presence != 0], at, held, risk_class, worst.cause),
         largest_factor=worst.largest_factor,
         external=lowest(each.external for each in in_service.values()),
         external_next_year=lowest(each.external_next_year for each in in_service.values()),
@@ -44,6 +48,10 @@ def assess(curves: Curves, at: int, held: Mapping[str | None, int]) -> SiteAsses
         basis={factor: "lost" if factor in lost else basis for factor, basis in worst.basis.items()},
         basis_trials=dict(worst.basis_trials),
         has_evidence=any(each.has_evidence for each in in_service.values()),
+        held_since=standing.since.get(None),
+        confirmed_class=max(min(held, curves.resting_class(-1)), *standing.confirmed.get(None, ()), 1),
+        accepted_class=settings.accepted_class,
+        paging={cause: level for level, cause in pages},
         worst_element=worst_name,
         class_limits=settings.class_limits,
         alarms=AlarmCounts(int(demands.timely.count(at)), int(demands.late.count(at)), demands.pending(at)),
@@ -61,6 +69,8 @@ def assess(curves: Curves, at: int, held: Mapping[str | None, int]) -> SiteAsses
         last_raise=None if last_raise == -NEVER else last_raise,
         stray_events=len(strays),
         warnings=list(data_warnings(curves, at, elements, strays)),
+        worsening=trend is not None,
+        trend=trend,
     )
 
 
@@ -68,7 +78,7 @@ def _elements(
     curves: Curves,
     rows: Ints,
     at: int,
-    held: Mapping[str | None, int],
+    standing: Standing,
     coefficients: Coefficients,
     occasions: Occasions,
 ) -> Iterator[tuple[str | None, ElementAssessment]]:
@@ -98,12 +108,17 @@ def _elements(
         strict=True,
     )
     names: list[str | None] = [*curves.names, None]
+    own_misses = trials.own_misses(at)
     for row, (p_s, p_d, p_h), r, interval, risk_class, cause, condition, silent, counted, timed, bases in columns:
         name, spec = names[row], curves.spec.element(names[row])
         misses, false_alarms, true_calms = counted
         last, out_since, unwatched_since = (None if time == NEVER else time for time in timed)
         basis, basis_trials = bases
-        in_service = out_since is None
+        in_service, missed = out_since is None, own_misses.get(int(curves.element[row]), [])
+        held, by_cause = standing.held[name], standing.confirmed.get(name, UNCONFIRMED)
+        confirmed = max(min(held, curves.resting_class(row)), *by_cause)
+        leading = _cause(curves, curves.rows[row : row + 1], at, held, risk_class, CAUSES[cause])
+        paged = (held, UNCONFIRMED) if curves.spec.settings.page_on == "held" else (confirmed, by_cause)
         yield (
             name,
             ElementAssessment(
@@ -113,8 +128,8 @@ def _elements(
                 miss_probability=r,
                 interval=interval,
                 risk_class=risk_class if in_service else None,
-                held_class=held[name] if in_service else None,
-                cause=_cause(curves, curves.rows[row : row + 1], at, held[name], risk_class, CAUSES[cause]),
+                held_class=held if in_service else None,
+                cause=leading,
                 largest_factor=CAUSES[(p_s, p_d, p_h).index(min(p_s, p_d, p_h))],
                 external=coefficients.external(spec),
                 external_next_year=coefficients.external_next_year(spec),
@@ -122,6 +137,10 @@ def _elements(
                 basis=basis,
                 basis_trials=basis_trials,
                 has_evidence=last is not None or set(basis.values()) != {"assumed"},
+                held_since=standing.since.get(name),
+                confirmed_class=confirmed if in_service else None,
+                accepted_class=spec.accepted_class,
+                paging=_paging(*paged, leading, spec.accepted_class) if in_service else {},
                 kind=spec.kind,
                 condition=condition,
                 last_diagnosis=last,
@@ -131,8 +150,17 @@ def _elements(
                 false_alarm_share=false_alarms / (false_alarms + true_calms) if false_alarms + true_calms else None,
                 out_of_service_since=out_since,
                 unwatched_since=unwatched_since if name and in_service and (unwatched_since or 0) <= at else None,
+                missed_faults=len(missed),
+                last_missed_fault=max(missed, default=None),
             ),
         )
+
+
+def _paging(level: int, by_cause: ByCause, leading: Cause, accepted: int) -> dict[Cause, int]:
+    """A class that no cause has confirmed pages under the leading one."""
+    if level <= accepted:
+        return {}
+    return {cause: each for cause, each in zip(CAUSES, by_cause, strict=True) if each > accepted} or {leading: level}
 
 
 def _bases(curves: Curves, rows: Ints, at: int) -> Iterator[tuple[dict[Factor, Basis], dict[Factor, int]]]:

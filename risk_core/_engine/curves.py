@@ -7,7 +7,7 @@ import numpy as np
 from risk_core._engine.evidence.conditions import OUT, UNKNOWN
 from risk_core._engine.evidence.evidence import Evidence
 from risk_core._engine.evidence.occasions import Occasions
-from risk_core._engine.evidence.table import key_of
+from risk_core._engine.evidence.table import index_of, key_of, time_of
 from risk_core.miss_probability import (
     DIAGNOSIS_PERIOD_MS,
     dynamic_error,
@@ -53,7 +53,7 @@ class Curves:
         self._resting_dynamic = dynamic_error(DIAGNOSIS_PERIOD_MS, self.development)
 
         none = np.zeros_like(self.rows)
-        self._resting = np.array([self._static(none, none), self._resting_dynamic, self._human(self.rows, none, none)])
+        self._resting = np.array([self.static(none, none), self._resting_dynamic, self.human(self.rows, none, none)])
         self._resting_classes = self.classify(in_series(*self._resting))
 
         self._appears = np.full(len(self.rows), -NEVER)
@@ -102,12 +102,18 @@ class Curves:
         heard = self.conditions.first_seen(self.element[rows]) <= at
         return cut_off & tried, cut_off & heard | self.silent(rows, at), self.demands.lost(at) & np.ones_like(tried)
 
+    def regained_at(self, row: int) -> Ints:
+        """The only instants at which a lost factor of a row, or with −1 of any, can stop being lost."""
+        evidence, keys = self.evidence, self.conditions.keys
+        own = keys if row < 0 else keys[index_of(keys) == self.element[row]]
+        return np.concatenate((time_of(own), evidence.times("feed"), evidence.times("alarm"), self.trials.leave))
+
     def errors(self, rows: Ints, at: Any) -> Errors:
         keys = key_of(self.monitor[rows], at)
         return (
-            self._static(self.trials.misses.count(keys), self.trials.hits.count(keys)),
+            self.static(self.trials.misses.count(keys), self.trials.hits.count(keys)),
             self.dynamic(rows, at),
-            self._human(rows, self.demands.late.count(at), self.demands.timely.count(at)),
+            self.human(rows, self.demands.late.count(at), self.demands.timely.count(at)),
         )
 
     def dynamic(self, rows: Ints, at: Any) -> Floats:
@@ -127,6 +133,10 @@ class Curves:
 
     def resting_classes(self, rows: Ints) -> Ints:
         return self._resting_classes[rows]
+
+    def resting_class(self, row: int) -> int:
+        """For −1, the site's."""
+        return int(self._resting_classes[row] if row >= 0 or not self.names else self._resting_classes[:-1].max())
 
     def classify(self, miss_probability: Floats) -> Ints:
         return risk_class(miss_probability, self.spec.settings.class_limits)
@@ -150,17 +160,17 @@ class Curves:
         best, worst = (
             self.classify(
                 in_series(
-                    self._static(misses[side], hits[1 - side]),
+                    self.static(misses[side], hits[1 - side]),
                     dynamic[side],
-                    self._human(rows, late[side], timely[1 - side]),
+                    self.human(rows, late[side], timely[1 - side]),
                 )
             )
             for side in (0, 1)
         )
-        presence = self._steady_presence(start, end)[rows]
+        presence = self.steady_presence(start, end)[rows]
         return np.where(presence > 0, np.where(best == worst, best, UNSTEADY), presence)
 
-    def _steady_presence(self, start: int, end: int) -> Ints:
+    def steady_presence(self, start: int, end: int) -> Ints:
         changes = (start < self._appears) & (self._appears <= end)
         if self.conditions.any_out:
             changes |= self.conditions.toggles_within(self.element, start, end)
@@ -219,9 +229,9 @@ class Curves:
             for misses, hits, miss in zip(*(each.tolist() for each in columns), strict=True)
         ]
 
-    def _static(self, misses: Ints, hits: Ints) -> Floats:
+    def static(self, misses: Ints, hits: Ints) -> Floats:
         return learned_error(self.spec.static_error, self.spec.settings.prior_strength, misses, misses + hits)
 
-    def _human(self, rows: Ints, late: Ints, timely: Ints) -> Floats:
+    def human(self, rows: Ints, late: Ints, timely: Ints) -> Floats:
         share = learned_error(self.spec.response_error, self.spec.settings.prior_strength, late, late + timely)
         return in_series(share, self.execution[rows])

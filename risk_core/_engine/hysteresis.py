@@ -1,10 +1,12 @@
 """From classes at every step to the transitions of the held class. Steps are numbered from the Unix epoch."""
 
 from collections.abc import Iterator
+from typing import Any, Protocol
 
 import numpy as np
 
-from risk_core._engine.curves import OUT_OF_SERVICE, UNSTEADY, Curves
+from risk_core._engine.curves import OUT_OF_SERVICE, UNSTEADY
+from risk_core.plant import SiteSpec
 from risk_core.timebase import Ints
 
 Runs = list[tuple[int, int]]  # (first step, class), each lasting until the next
@@ -12,7 +14,16 @@ Runs = list[tuple[int, int]]  # (first step, class), each lasting until the next
 _DENSE_STEPS = 2048
 
 
-def class_runs(curves: Curves, first: int, last: int) -> list[Runs]:
+class Classified(Protocol):
+    spec: SiteSpec
+    rows: Ints
+
+    def classes(self, rows: Ints, at: Any) -> Ints: ...
+
+    def steady_classes(self, rows: Ints, start: int, end: int) -> Ints: ...
+
+
+def class_runs(curves: Classified, first: int, last: int) -> list[Runs]:
     """The classes from step `first` to `last`: one list per row of `curves`, and a last one for the site.
 
     Years hold millions of steps, nearly all in the class of the one before. So a span is first tried as a

@@ -1,11 +1,13 @@
-"""The held classes of one site and the transitions that led to them."""
+"""The held and confirmed classes of one site, and the transitions that led to them."""
 
 from bisect import bisect_right
+from dataclasses import replace
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from risk_core._engine.confirmation import UNCONFIRMED, ByCause, Confirmation, find_confirmations
 from risk_core._engine.curves import Curves, Errors
 from risk_core._engine.hysteresis import class_runs, held_transitions
 from risk_core.miss_probability import CAUSES
@@ -30,8 +32,26 @@ def _most_fallen(curves: Curves, rows: Ints, errors: Errors, times: Ints) -> Int
     return np.where(returned, CAUSES.index("late_diagnosis"), (np.array(errors) - now).argmax(axis=0))
 
 
+def _held_until(transitions: list[Transition]) -> list[int]:
+    """For each transition, when the held class next became better than the one it led to."""
+    below: dict[tuple[str | None, int], int] = {}
+    ends = []
+    for each in reversed(transitions):
+        ends.append(below.get((each.element, each.to_class), NEVER))
+        below |= {(each.element, level): each.time for level in range(each.to_class + 1, 4)}
+    return ends[::-1]
+
+
+class Standing(NamedTuple):
+    """At one instant, for each element and under None for the site."""
+
+    held: dict[str | None, int]
+    since: dict[str | None, int]  # the latest transition, where there has been one
+    confirmed: dict[str | None, ByCause]  # where a cause confirms anything
+
+
 class Judge:
-    """The only state is the list of transitions: what led up to an instant is read again from the evidence.
+    """The only state is the transitions and confirmations: what led up to an instant is read again from the evidence.
 
     That is what lets a late event, or a changed plant file, be judged from where it takes effect.
     """
@@ -42,31 +62,49 @@ class Judge:
         self.judged_until = -NEVER
         self.settled_until = -NEVER  # transitions up to here are final
         self._settled: dict[str | None, int] = {}  # the classes held then, where one had ever changed
+        self._settled_since: dict[str | None, int] = {}
+        self._confirmations: list[Confirmation] = []  # of the settled ones, only those that still stand
+        self.revisions = 0  # rises when a transition or a confirmation changes
         if state is not None:
             self.judged_until, self.settled_until = state["judged_until"], state["settled_until"]
-            self._settled = dict(state["settled"])
+            self._settled, self._settled_since = dict(state["settled"]), dict(state["settled_since"])
+            self._confirmations = [Confirmation(time, name, tuple(each)) for time, name, each in state["confirmations"]]
             self.transitions = [Transition(time, site, *rest) for time, *rest in state["transitions"]]
 
     def held(self, curves: Curves, at: int) -> dict[str | None, int]:
         """The class held by each element, and under None by the site."""
-        resting = curves.resting_classes(curves.rows).tolist()
-        held: dict[str | None, int] = dict(zip(curves.names, resting, strict=False))
-        held[None] = max(resting[:-1], default=resting[-1])
-        return held | self._changed_classes(at)
+        held: dict[str | None, int] = dict(
+            zip(curves.names, curves.resting_classes(curves.rows).tolist(), strict=False)
+        )
+        held[None] = curves.resting_class(-1)
+        return held | self._settled | {each.element: each.to_class for each in self._unsettled(at)}
 
-    def shown(self, curves: Curves, at: int) -> dict[str | None, int]:
-        """`held`, but an element that has returned to service since the last judged step has no old class to hold."""
-        held, step = self.held(curves, at), curves.spec.settings.step
+    def confirmed(self, at: int) -> dict[str | None, ByCause]:
+        latest = {each.element: each.classes for each in self._confirmations[: self._confirmations_by(at)]}
+        return {name: classes for name, classes in latest.items() if classes != UNCONFIRMED}
+
+    def standing(self, curves: Curves, at: int) -> Standing:
+        """An element that has returned to service since the last judged step has no old class to hold."""
+        held, confirmed, step = self.held(curves, at), self.confirmed(at), curves.spec.settings.step
         if curves.conditions.any_out:
             judged = max(min(at, self.judged_until), self.settled_until, at - DAY) // step * step
             rows = np.flatnonzero((curves.out_since(curves.rows, judged) != NEVER) & curves.exists(curves.rows, at))
-            for row, now in zip(rows.tolist(), curves.classes(rows, at).tolist(), strict=True):
-                held[curves.names[row]] = min(held[curves.names[row]], now)
-        return held
+            lost = np.array(curves.lost(rows, at)).T.tolist()
+            for row, now, kept in zip(rows.tolist(), curves.classes(rows, at).tolist(), lost, strict=True):
+                name = curves.names[row]
+                held[name] = now = min(held[name], now)
+                ceiling = now if now > curves.resting_class(row) else 0
+                before = zip(confirmed.get(name, UNCONFIRMED), kept, strict=True)
+                confirmed[name] = tuple(each if is_lost else min(each, ceiling) for each, is_lost in before)
+        since = self._settled_since | {each.element: each.time for each in self._unsettled(at)}
+        return Standing(held, since, confirmed)
 
-    def _changed_classes(self, at: int) -> dict[str | None, int]:
+    def _unsettled(self, at: int) -> list[Transition]:
         first, end = (bisect_right(self.transitions, time, key=_time) for time in (self.settled_until, at))
-        return self._settled | {each.element: each.to_class for each in self.transitions[first:end]}
+        return self.transitions[first:end]
+
+    def _confirmations_by(self, at: int) -> int:
+        return bisect_right(self._confirmations, at, key=_time)
 
     def advance(self, curves: Curves, until: int, changed_from: int) -> Revision:
         """Judge every step up to `until`, and again those at or after `changed_from`."""
@@ -75,16 +113,45 @@ class Judge:
         self.judged_until = max(until, self.judged_until)
         origin = min(evidence.earliest, evidence.observed_since)
         first, last = max(standing, origin - 1) // settings.step + 1, self.judged_until // settings.step
-        found = self._find(curves, first, last, self.held(curves, standing)) if first <= last else []
+        found, confirmations = [], []
+        if first <= last:
+            held = self.held(curves, standing)
+            found = self._find(curves, first, last, held)
+            confirmations = find_confirmations(curves, first, last, held, self.confirmed(standing), found)
 
-        kept = bisect_right(self.transitions, standing, key=_time)
+        kept, certain = bisect_right(self.transitions, standing, key=_time), self._confirmations_by(standing)
         before = self.transitions[kept:]
-        self.transitions[kept:] = found
-        known, ids = set(before), {each.id for each in found} if before else ()
+        if not (found or before or confirmations != self._confirmations[certain:]):
+            return Revision([], [])
+        self._confirmations[certain:] = confirmations
+        self.revisions += 1
+        known = {each: each.confirmed for each in self.transitions}
+        self.transitions = self._dated(curves, [*self.transitions[:kept], *found], standing)
+        ids = {each.id for each in found} if before else ()
         return Revision(
-            added=[each for each in found if each not in known],
+            added=[each for each in self.transitions if each not in known],
             withdrawn=[each for each in before if each.id not in ids],
+            updated=[each for each in self.transitions if known.get(each, each.confirmed) != each.confirmed],
         )
+
+    def _dated(self, curves: Curves, transitions: list[Transition], standing: int) -> list[Transition]:
+        """Gives each degradation the time at which its class was confirmed, if that was while it was still held."""
+        resting = {name: curves.resting_class(row) for row, name in [*enumerate(curves.names), (-1, None)]}
+        changes: dict[str | None, list[Confirmation]] = {}
+        for change in self._confirmations:
+            changes.setdefault(change.element, []).append(change)
+        dated = []
+        for each, end in zip(transitions, _held_until(transitions), strict=True):
+            if each.degrades and end > standing and each.as_of(standing).confirmed is None:
+                own = changes.get(each.element, [])
+                onward = own[
+                    max(bisect_right(own, each.time, key=_time) - 1, 0) : bisect_right(own, end - 1, key=_time)
+                ]
+                times = (max(change.time, each.time) for change in onward if max(change.classes) >= each.to_class)
+                time = each.time if each.to_class <= resting.get(each.element, 0) else next(times, None)
+                each = replace(each, confirmed=time)
+            dated.append(each)
+        return dated
 
     def _find(self, curves: Curves, first: int, last: int, held: dict[str | None, int]) -> list[Transition]:
         settings = curves.spec.settings
@@ -117,17 +184,28 @@ class Judge:
         return sorted(transitions, key=in_order)
 
     def settle(self, until: int) -> None:
-        """Make the transitions up to `until` final, and forget all but the latest of those."""
-        self._settled = self._changed_classes(until)
+        """Make the transitions up to `until` final. Keep the latest of those, and any that may yet be confirmed."""
+        for each in self._unsettled(until):
+            self._settled[each.element], self._settled_since[each.element] = each.to_class, each.time
         self.settled_until = until
-        del self.transitions[: max(0, bisect_right(self.transitions, until, key=_time) - KEPT_TRANSITIONS)]
+        certain = self._confirmations_by(until)
+        latest = {each.element: each for each in self._confirmations[:certain]}
+        self._confirmations[:certain] = sorted((each for each in latest.values() if any(each.classes)), key=_time)
+        if (old := bisect_right(self.transitions, until, key=_time) - KEPT_TRANSITIONS) > 0:
+            spells = zip(self.transitions[:old], _held_until(self.transitions), strict=False)
+            self.transitions[:old] = [
+                each for each, end in spells if each.degrades and end > until and each.as_of(until).confirmed is None
+            ]
 
     def dump(self) -> dict[str, Any]:
         return {
             "judged_until": self.judged_until,
             "settled_until": self.settled_until,
             "settled": list(self._settled.items()),
+            "settled_since": list(self._settled_since.items()),
+            "confirmations": self._confirmations,
             "transitions": [
-                [t.time, t.element, t.from_class, t.to_class, t.cause, t.evidence_lost] for t in self.transitions
+                [t.time, t.element, t.from_class, t.to_class, t.cause, t.evidence_lost, t.confirmed]
+                for t in self.transitions
             ],
         }

@@ -35,7 +35,17 @@ def from_format_1(site: dict[str, Any]) -> dict[str, Any]:
         "outages": [[row, *_FIRST_COPY, 0] for row in old["outages"]],
         "shifts": [[(time, UNKNOWN_OPERATOR), *_FIRST_COPY, tenures] for time, tenures in old["shifts"]],
     }
-    return {"evidence": evidence, "judge": site["judge"]}
+    return {"evidence": evidence, "judge": _judge(site["judge"])}
+
+
+def _judge(old: dict[str, Any]) -> dict[str, Any]:
+    """A silent monitor is confirmed as it is held. Whatever else is still held is confirmed anew from the evidence."""
+    transitions = [
+        [time, name, source, target, cause, False, time if target > source and cause == "late_diagnosis" else None]
+        for time, name, source, target, cause in old["transitions"]
+    ]
+    since = {name: time for time, name, *_ in transitions if time <= old["settled_until"]}
+    return {**old, "transitions": transitions, "settled_since": list(since.items()), "confirmations": []}
 
 
 def _alarms(old: dict[str, Any]) -> dict[str, Any]:

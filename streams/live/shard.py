@@ -63,7 +63,7 @@ class SiteShard:
             if not catching_up and (watermark := self._watermark(site)) is not None:
                 revision = site.judge(watermark - _JUDGING_DELAY_MS)
                 self.outbox += [{**transition.to_json(), "withdrawn": True} for transition in revision.withdrawn]
-                self.outbox += [transition.to_json() for transition in revision.added]
+                self.outbox += [transition.to_json() for transition in (*revision.updated, *revision.added)]
             views.append(SiteView(site, *self._assessment(site, now), catching_up))
         self.views, self._views_complete = views, not catching_up
         for view in () if catching_up else views:

@@ -75,7 +75,9 @@ class _SiteSimulation:
             element = self._draws.for_habits.choice(_ELEMENTS)
             self._emit("diagnosis", self._due[element], element=element, state="out_of_service")
             self._due[element] += _MAINTENANCE_MS
-        self._alarms.draw_hour(hour, truth.late_share)
+        self._alarms.draw_hour(
+            hour, plant.SLOW_CREW_LATE_SHARE if self._during("slow-crew", hour) else truth.late_share
+        )
         for factor, rate in SPEC.outage_rates.items():
             for time in arrivals(random, hour, rate / YEAR):
                 self._emit_outage(factor, time, time + HOUR)

@@ -16,12 +16,14 @@ INCIDENTS = {
     "missed-fault": 0,
     "power-cut": 45 * MINUTE,
     "novice": 8 * HOUR,
+    "slow-crew": 3 * DAY,
 }
 SILENT_ELEMENT = "compressor-1"
 MISSED_ELEMENT = "condenser"
 FLOOD_ALARMS = 80
 FLOOD_LATE_SHARE = 0.6
 NOVICE_TENURE_YEARS = 0.3
+SLOW_CREW_LATE_SHARE = 0.2
 
 _STAFF = """
 # These figures are made up, to show the features.

@@ -9,6 +9,7 @@ from risk_core import format_time, parse_time
 from streams.live.process import ProcessState
 from streams.metrics.collector import Scraper
 from streams.text.json_result import result_json
+from streams.web.encoding import encoded_response
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -27,8 +28,8 @@ def refuse_other_origins(request: web.Request) -> None:
 def api_routes(process: ProcessState) -> list[web.RouteDef]:
     scraper = Scraper(process)
 
-    async def metrics(_: web.Request) -> web.Response:
-        return web.Response(body=scraper.scrape(), headers={"Content-Type": _TEXT_FORMAT})
+    async def metrics(request: web.Request) -> web.Response:
+        return await encoded_response(request, scraper.scrape(), _TEXT_FORMAT)
 
     async def live(_: web.Request) -> web.Response:
         return web.json_response({"alive": process.alive()}, status=200 if process.alive() else 503)
@@ -48,7 +49,7 @@ def api_routes(process: ProcessState) -> list[web.RouteDef]:
             sites = {view.site.name: view.site.assess(at) for view in views}
         except ValueError as error:
             raise refusal(web.HTTPBadRequest, f"at: {error}") from None
-        transitions = (transition for view in views for transition in view.site.transitions if transition.time <= at)
+        transitions = (each.as_of(at) for view in views for each in view.site.transitions if each.time <= at)
         result = result_json(at, process.accepted.total(), process.rejected.total(), sites, transitions)
         for view in views:
             judged = view.site.judged_until

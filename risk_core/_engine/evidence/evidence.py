@@ -10,11 +10,13 @@ from risk_core._engine.evidence.demands import Demands
 from risk_core._engine.evidence.diagnoses import CODES, Diagnoses
 from risk_core._engine.evidence.feeds import FEEDS, Feeds, Link
 from risk_core._engine.evidence.gaps import Gaps
+from risk_core._engine.evidence.lapses import REACH_DEADLINES, Lapses
 from risk_core._engine.evidence.outages import Outages
 from risk_core._engine.evidence.shifts import Shifts
 from risk_core._engine.evidence.spells import NO_SPELLS, loaded_spells, merged, spells_of
 from risk_core._engine.evidence.strays import ERA_GAP_MS, operation_start, outages_start
 from risk_core._engine.evidence.trials import Trials
+from risk_core._engine.evidence.worsening import Worsening
 from risk_core.events import Event, FeedName, InvalidEvent
 from risk_core.plant import SiteSpec
 from risk_core.timebase import NEVER, Ints
@@ -26,8 +28,8 @@ _PLAIN_DIAGNOSIS_FIELDS = 5
 _INDEXES = {
     "diagnosis": ("conditions", "gaps", "trials"),
     "finding": ("trials",),
-    "alarm": ("demands",),
-    "feed": ("links", "demands"),
+    "alarm": ("demands", "lapses", "worsening"),
+    "feed": ("links", "demands", "lapses", "worsening"),
     "outage": (),
     "shift": (),
 }
@@ -208,6 +210,14 @@ class Evidence:
     def demands(self) -> Demands:
         return Demands(self.alarms, self.spec, self.links["alarms"])
 
+    @cached_property
+    def lapses(self) -> Lapses:
+        return Lapses(self.demands)
+
+    @cached_property
+    def worsening(self) -> Worsening:
+        return Worsening(self.demands, self.lapses)
+
     def prune(self, horizon: int) -> None:
         """Drop what no assessment at or after `horizon` can see."""
         self.flush()
@@ -221,8 +231,8 @@ class Evidence:
         expired = spells_of(findings[findings <= horizon - settings.verification_window], NEVER)
         self._dropped_findings = merged(NEVER, self._dropped_findings, expired)
 
-        # A raise just inside the window can be the repeat of one that came a deadline earlier.
-        cutoff = max(self.alarms.cutoff, horizon - settings.alarm_window - self.spec.longest_deadline)
+        # A raise just inside the window can be the repeat of an earlier one, or part of the same lapse.
+        cutoff = max(self.alarms.cutoff, horizon - settings.alarm_window - REACH_DEADLINES * self.spec.longest_deadline)
         self.alarms.prune(cutoff, self.demands)
         self.diagnoses.prune(horizon, self.spec)
         self.feeds.prune(horizon, cutoff)

@@ -31,3 +31,19 @@ class Spans:
     def _between(self, entered_by: Any, left_by: Any) -> Ints:
         counts: Ints = self._enter.searchsorted(entered_by, "right") - self._leave.searchsorted(left_by, "right")
         return counts
+
+
+class WeightedSpans(Spans):
+    """Each interval counts for a whole number, so that the sums are exact."""
+
+    def __init__(self, enter: Ints, leave: Ints, weights: Ints) -> None:
+        super().__init__(enter, leave)
+        self._entered, self._left = (
+            np.append(0, np.cumsum(weights[np.argsort(each, kind="stable")]))
+            for each in (enter, np.maximum(enter, leave))
+        )
+
+    def _between(self, entered_by: Any, left_by: Any) -> Ints:
+        entered, left = self._enter.searchsorted(entered_by, "right"), self._leave.searchsorted(left_by, "right")
+        counts: Ints = self._entered[entered] - self._left[left]
+        return counts

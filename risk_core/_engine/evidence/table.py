@@ -18,7 +18,7 @@ from risk_core.events import InvalidEvent
 from risk_core.timebase import NEVER, Bools, Ints
 
 _TIME_BITS = 44
-_TIME_ZERO = 1 << (_TIME_BITS - 1)  # ±278 years coefficients 1970
+_TIME_ZERO = 1 << (_TIME_BITS - 1)  # ±278 years around 1970
 _TIME_MASK = (1 << _TIME_BITS) - 1
 _CAPACITY = (1 << 14) - 2  # the two highest numbers are the stand-in element's and the fence's
 _MOST_OLD_REVISIONS = 10_000

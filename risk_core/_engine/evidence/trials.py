@@ -35,10 +35,21 @@ class Trials:
             self._add_findings(diagnoses, Verdicts(conditions, diagnoses.stretches, real_from))
 
         pooled = self.monitor[self.element]
-        self.hits = self._spans(pooled, self.dangerous & self.warned)
-        self.misses = self._spans(pooled, self.dangerous & ~self.warned)
+        caught, self._missed = self.dangerous & self.warned, self.dangerous & ~self.warned
+        self.hits, self.misses = self._spans(pooled, caught), self._spans(pooled, self._missed)
+        self.site_hits, self.site_misses = (
+            Spans(self.enter[each], self.leave[each]) for each in (caught, self._missed)
+        )
         self.false_alarms = self._spans(self.element, ~self.dangerous & self.warned)
         self.true_calms = self._spans(self.element, ~self.dangerous & ~self.warned)
+
+    def own_misses(self, at: int) -> dict[int, list[int]]:
+        """The times of those in the window, by element."""
+        counting = self._missed & (self.enter <= at) & (at < self.leave)
+        times: dict[int, list[int]] = {}
+        for element, time in zip(self.element[counting].tolist(), self.enter[counting].tolist(), strict=True):
+            times.setdefault(element, []).append(time)
+        return times
 
     def _add_findings(self, diagnoses: Diagnoses, verdicts: Verdicts) -> None:
         keys, dangerous = diagnoses.finding_keys()

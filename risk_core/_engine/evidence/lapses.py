@@ -1,0 +1,49 @@
+"""How many separate lapses of the crew its late answers amount to, as far as is known at each instant."""
+
+from functools import cached_property
+
+import numpy as np
+
+from risk_core._engine.evidence.demands import Demands
+from risk_core._engine.evidence.occasions import TOGETHER_MS
+from risk_core._engine.evidence.spans import WeightedSpans
+from risk_core.timebase import NEVER
+
+WHOLE = 1000  # lapses are counted in thousandths
+LEAST_LAPSES = 3  # fewer show nothing, however many alarms they hold
+_APART_DEADLINES = 3
+_LEAST_ALONE = WHOLE // 10
+# The evidence for a demand's weight reaches this many deadlines back, its predecessor's own predecessor included.
+REACH_DEADLINES = _APART_DEADLINES + 2
+
+
+class Lapses:
+    """A late demand is a new lapse as far as it was raised apart from the one that went late before it.
+
+    Three of its deadlines apart make a whole one. Once it has had an answer of its own, one deadline does, and it
+    counts a tenth at least. With a deadline of 10 minutes:
+
+    raised at minute            0     1      2      17     60
+    waiting, or one click       1     0.03   0.03   0.5    1
+    answered one by one         1     0.1    0.1    1      1
+    """
+
+    def __init__(self, demands: Demands) -> None:
+        late = np.flatnonzero(~demands.on_time & ~demands.repeat & (demands.leaves > demands.decided))
+        late = late[np.lexsort((demands.acknowledged[late], demands.raised[late], demands.deadline[late]))]
+        raised, answered = demands.raised[late], demands.acknowledged[late]
+        allowed = demands.deadline[late] - raised
+        apart = np.minimum(np.abs(np.diff(raised, prepend=-NEVER)), _APART_DEADLINES * allowed) * WHOLE
+        at_first = apart // (_APART_DEADLINES * allowed)
+        more = np.clip(apart // allowed, _LEAST_ALONE, WHOLE) - at_first
+        alone = (answered != NEVER) & (np.abs(np.diff(answered, prepend=-NEVER)) > TOGETHER_MS) & (more > 0)
+
+        # A row for each part of a demand's weight: which demand, from when it is known, and how much.
+        self.demand = np.append(late, late[alone])
+        self.known = np.append(demands.decided[late], answered[alone] + TOGETHER_MS)
+        self.weights = np.append(at_first, more[alone])
+        self._leaves = demands.leaves[self.demand]
+
+    @cached_property
+    def in_window(self) -> WeightedSpans:
+        return WeightedSpans(self.known, self._leaves, self.weights)
