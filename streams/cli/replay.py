@@ -12,19 +12,19 @@ import typer
 
 from risk_core import Fleet
 from risk_core.fleet import MAX_SITES
-from risk_core.timebase import MINUTE, SECOND
+from risk_core.timebase import SECOND
 from streams.cli import options
 from streams.cli.options import DEFAULT_HOST, DEFAULT_PORT, KafkaOptions, duration_ms, instant
 from streams.cli.table_options import TableOptions
+from streams.clock import now_ms
 from streams.errors import UserError
-from streams.replay import run
+from streams.replay import backfill, run
 from streams.replay.summary import summary
 from streams.sources.files.reading import read_files
 from streams.sources.files.settings_files import load_plant
 
 CLASS_REACHED_STATUS = 3
 _MOST_INSTANTS = 2_000_000
-_PROMETHEUS_LOOKBACK_MS = 5 * MINUTE
 
 
 def _option(flag: str, metavar: str, description: str, **more: Any) -> Any:
@@ -38,13 +38,20 @@ class Outputs:
     openmetrics: Annotated[Path | None, _option("--openmetrics", "FILE", "Write a Prometheus backfill.")] = None
     every: Annotated[str, _option("--every", "DURATION", "The spacing of the timeline and the backfill.")] = "1m"
     job: Annotated[str, _option("--job", "LABEL", "The backfill's job label.")] = "monrisk"
-    instance: Annotated[str, _option("--instance", "LABEL", "The backfill's instance label.")] = "replay"
+    instance: Annotated[str, _option("--instance", "LABEL", "The backfill's instance label.")] = (
+        backfill.REPLAY_INSTANCE
+    )
+    backfill_recent: Annotated[
+        bool, typer.Option("--backfill-recent", help="Backfill the last 3 hours too, which can destroy live samples.")
+    ] = False
 
     def check(self, inputs: list[Path]) -> None:
         """Before the long work."""
         every_ms = duration_ms("--every", self.every, SECOND)
-        if self.openmetrics and every_ms > _PROMETHEUS_LOOKBACK_MS:
+        if self.openmetrics and every_ms > backfill.LOOKBACK_MS:
             raise UserError("--every: should be at most 5m for --openmetrics, or Prometheus shows gaps")
+        if self.backfill_recent and not self.openmetrics:
+            raise UserError("--backfill-recent: needs --openmetrics")
         taken = {path.resolve() for path in inputs}
         for path in filter(None, (self.report, self.timeline, self.openmetrics)):
             if path.resolve() in taken:
@@ -59,7 +66,6 @@ class Outputs:
 
             self.report.write_text(report(result, what_if, sources, zone), encoding="utf-8", errors="replace")
         if self.timeline or self.openmetrics:
-            from streams.replay.backfill import write_backfill
             from streams.replay.timeline import write_timeline
 
             every_ms = duration_ms("--every", self.every)
@@ -71,7 +77,9 @@ class Outputs:
             if self.timeline:
                 write_timeline(result, times, self.timeline)
             if self.openmetrics:
-                write_backfill(result, times, self.openmetrics, {"job": self.job, "instance": self.instance})
+                times, warnings = backfill.safe_instants(times, now_ms(), self.instance, self.backfill_recent)
+                backfill.write_backfill(result, times, self.openmetrics, {"job": self.job, "instance": self.instance})
+                options.warn([f"--openmetrics: {each}" for each in warnings])
 
 
 @options.with_option_groups
