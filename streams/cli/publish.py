@@ -5,11 +5,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from risk_core import format_event
+from risk_core import format_event, format_time
 from risk_core.timebase import HOUR, SECOND
 from streams.cli import options
 from streams.cli.options import KafkaOptions, duration_ms
@@ -22,6 +22,9 @@ from streams.sources.files.settings_files import load_plant
 from streams.sources.tally import Accept
 from streams.text.terminal_table import terminal_table
 from streams.text.wording import counted
+
+if TYPE_CHECKING:
+    from streams.simulator.resuming import SentHistory
 
 
 @options.with_option_groups
@@ -87,6 +90,9 @@ def simulate(
         typer.Option(metavar="NAME", help=f"Of a real plant; repeatable. {', '.join(HABITS)}, or all."),
     ] = None,
     follow: Annotated[bool, typer.Option("--follow", help="After the history, go on in real time.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="With --broker: go on where these sites' events in Kafka end.")
+    ] = False,
 ) -> None:
     """Draw the events of a simulated ammonia plant, to a file or, with --broker, to Kafka."""
     from streams.simulator import events
@@ -96,18 +102,33 @@ def simulate(
     begin = options.instant("--start", start)
     if begin is None:
         begin = now_ms() // SECOND * SECOND - length
-    names = site_names(sites)
+    names, end = site_names(sites), None if follow else begin + length
+    sent = _sent_before(kafka, output, names) if resume else None
+    if sent is not None and sent.start is not None and start is None:
+        begin = sent.start
     incidents = [_incident(text, begin, begin + length, follow) for text in incident or ()]
     for name in set(habit or ()) - {*HABITS, "all"}:
         raise UserError(f"--habit: should be all or one of {', '.join(HABITS)}, not {name!r}")
     truth = Truth().with_habits(HABITS if "all" in (habit or ()) else habit or ())
     if plant_output is not None:
         plant_output.write_text(plant_text(names, begin))
+    drawn = events.simulate(names, begin, end, seed, incidents, truth)
     with _destination(kafka, output) as write:
-        for event in events.simulate(names, begin, None if follow else begin + length, seed, incidents, truth):
+        for event in drawn if sent is None else sent.rest_of(drawn):
             if follow and event["time"] > now_ms():
                 time.sleep(max(0, event["time"] - now_ms()) / SECOND)
             write(event)
+
+
+def _sent_before(kafka: KafkaOptions, output: Path | None, sites: list[str]) -> "SentHistory":
+    from streams.simulator.resuming import read_sent
+
+    if output is not None:
+        raise UserError("--resume: goes on from the events in Kafka, so it cannot be used with --output")
+    sent = read_sent(kafka.connection(), sites)
+    if sent.latest:
+        options.note(f"Kafka holds events until {format_time(max(sent.latest.values()))}; going on from there")
+    return sent
 
 
 def _incident(text: str, start: int, end: int, endless: bool) -> Incident:
