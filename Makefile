@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint tools dashboards bench bench-alerts
+.PHONY: demo test lint tools dashboards kubernetes bench bench-alerts
 
 demo: .venv/.installed
 	$(BIN)/monrisk demo
@@ -19,6 +19,9 @@ tools:
 
 dashboards: .venv/.installed-dev
 	$(BIN)/python -m grafana.generate
+
+kubernetes: .venv/.installed-dev
+	$(BIN)/python deploy/kubernetes/wrap_rules.py
 
 bench: .venv/.installed-bench tools
 	$(BIN)/python -m tests.benchmarks.speed $(PARTS)

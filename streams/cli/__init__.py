@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from streams.cli import calibrate, live, people, publish, replay
+from streams.cli import calibrate, live, monitoring, people, publish, replay
 from streams.errors import UserError
 
 # Typer's own tracebacks can print local variables, and so passwords.
@@ -19,6 +19,7 @@ for command in (
     publish.simulate,
     publish.send,
     publish.topics,
+    monitoring.monitoring,
     calibrate.console,
     calibrate.experts,
     people.checkups,

@@ -1,0 +1,1 @@
+"""The files for Prometheus, Alertmanager and Grafana, for people with no checkout."""
