@@ -1,4 +1,4 @@
-# docs/deploy.md says how to start this, and which parts of it have been run.
+# docs/deploy.md says how to start this, and which parts of it have been run. .env.example lists its settings.
 name: monrisk
 
 x-worker: &worker
@@ -25,7 +25,7 @@ services:
       KAFKA_CONTROLLER_QUORUM_VOTERS: 1@localhost:9093
       KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
       KAFKA_LISTENERS: INTERNAL://:19092,HOST://:9092,CONTROLLER://localhost:9093
-      KAFKA_ADVERTISED_LISTENERS: INTERNAL://kafka:19092,HOST://127.0.0.1:9092
+      KAFKA_ADVERTISED_LISTENERS: INTERNAL://kafka:19092,HOST://${KAFKA_HOSTNAME:-${KAFKA_ADDRESS:-127.0.0.1}}:9092
       KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: INTERNAL:PLAINTEXT,HOST:PLAINTEXT,CONTROLLER:PLAINTEXT
       KAFKA_INTER_BROKER_LISTENER_NAME: INTERNAL
       KAFKA_AUTO_CREATE_TOPICS_ENABLE: "false"
@@ -33,7 +33,7 @@ services:
       KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: "1"
       KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: "1"
       KAFKA_LOG_DIRS: /var/lib/kafka/data
-    ports: ["127.0.0.1:9092:9092"]
+    ports: ["${KAFKA_ADDRESS:-127.0.0.1}:9092:9092"]  # with no authentication and no TLS
     volumes: ["kafka:/var/lib/kafka/data"]
     healthcheck:
       test: [CMD, /opt/kafka/bin/kafka-broker-api-versions.sh, --bootstrap-server, "kafka:19092"]
@@ -52,16 +52,19 @@ services:
   simulator:
     <<: *worker
     profiles: [simulator]
-    command: [simulate, --sites, "3", --duration, 1d, --follow, --incident, power-cut, --incident, missed-fault@1d2m]
+    command:
+      [simulate, --sites, "3", --duration, 1d, --follow, --resume, --incident, power-cut, --incident, missed-fault@1d2m]
     healthcheck: { disable: true }
-    restart: "no"  # a second history would be laid over the first
+    init: true  # as process 1 it would ignore SIGTERM
 
   prometheus:
-    image: prom/prometheus:v2.42.0
+    image: prom/prometheus:v3.13.7
     command:
       - --config.file=/etc/prometheus/prometheus.yml
       - --storage.tsdb.path=/prometheus
+      # Prometheus 3.13 deprecates these two for settings in its file, which 2.42 refuses.
       - --storage.tsdb.retention.time=400d
+      - --storage.tsdb.retention.size=${PROMETHEUS_RETENTION_SIZE:-50GB}
       - --web.external-url=${PROMETHEUS_URL:-http://127.0.0.1:9090}
       - --web.route-prefix=/
       - --web.user-assets=/runbooks
@@ -73,10 +76,15 @@ services:
     restart: unless-stopped
 
   alertmanager:
-    image: prom/alertmanager:v0.25.0
+    image: prom/alertmanager:v0.34.2
     entrypoint: [sh, /etc/alertmanager/start.sh, /bin/alertmanager]
-    command: [--storage.path=/alertmanager]
-    environment: { MONRISK_WEBHOOK_URL: "${MONRISK_WEBHOOK_URL:-}" }
+    command:
+      - --storage.path=/alertmanager
+      - --web.external-url=${ALERTMANAGER_URL:-http://127.0.0.1:9093}
+      - --web.route-prefix=/
+    environment:
+      MONRISK_WEBHOOK_URL: "${MONRISK_WEBHOOK_URL:-}"
+      MONRISK_WATCHDOG_URL: "${MONRISK_WATCHDOG_URL:-}"
     ports: ["127.0.0.1:9093:9093"]
     volumes: ["./alertmanager:/etc/alertmanager:ro", "alertmanager:/alertmanager"]
     healthcheck:
@@ -85,7 +93,7 @@ services:
     restart: unless-stopped
 
   grafana:
-    image: grafana/grafana:11.6.0
+    image: grafana/grafana:12.4.10
     environment:
       GF_SECURITY_ADMIN_PASSWORD: "${GRAFANA_PASSWORD:?choose Grafana's admin password and set GRAFANA_PASSWORD}"
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/fleet.json

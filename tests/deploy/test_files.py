@@ -6,15 +6,15 @@ import sys
 
 import pytest
 import typer.main
-import yaml
 
 from streams.cli import app
 from streams.simulator.plant import site_names
 from streams.sources.files.settings_files import load_plant
+from tests.support import compose
 from tests.support.monitoring import DEPLOY
 from tests.support.tools import ROOT
 
-SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
+SERVICES = compose.services()
 
 
 def test_the_compose_file_follows_the_compose_specification():
@@ -30,7 +30,7 @@ def test_a_service_is_pinned_checked_on_loopback_and_mounts_what_exists(name):
     assert "test" in service["healthcheck"] or name == "simulator"
     assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ()))
     assert all((DEPLOY / each.split(":")[0]).exists() for each in service["volumes"] if each.startswith("."))
-    assert all(":?" in value for key, value in service.get("environment", {}).items() if "PASSWORD" in key)
+    assert all(value == "required" for key, value in service.get("environment", {}).items() if "PASSWORD" in key)
     if "build" in service:
         assert re.search(r"^USER [1-9]", dockerfile, re.MULTILINE)
         command, *arguments = service["command"]
@@ -43,3 +43,27 @@ def test_the_services_find_each_other():
     listening = {(name, port.rpartition(":")[2]) for name, each in SERVICES.items() for port in each.get("ports", ())}
     assert addresses == {each for each in listening if each[0] not in ("kafka", "grafana")}
     assert list(load_plant(DEPLOY / "plant.toml").sites) == site_names(3)
+
+
+def test_the_env_example_names_every_variable_with_its_default():
+    example = dict(re.findall(r"^#?([A-Z_]+)=(.*)", (DEPLOY / ".env.example").read_text(), re.MULTILINE))
+    assert example.keys() == set(re.findall(r"\$\{(\w+)", compose.TEXT))
+    assert compose.services(**example) == SERVICES  # so it holds no password either
+    manual = (ROOT / "docs/deploy.md").read_text()
+    assert [name for name in example if f"`{name}`" not in manual] == []
+
+
+@pytest.mark.parametrize(
+    ("variables", "published", "advertised"),
+    [
+        ({}, "127.0.0.1", "127.0.0.1"),
+        ({"KAFKA_ADDRESS": "192.0.2.7"}, "192.0.2.7", "192.0.2.7"),
+        ({"KAFKA_ADDRESS": "0.0.0.0", "KAFKA_HOSTNAME": "kafka.example"}, "0.0.0.0", "kafka.example"),
+    ],
+)
+def test_kafka_sends_its_clients_to_where_it_is_published_and_opens_nothing_else(variables, published, advertised):
+    services = compose.services(**variables)
+    kafka = services.pop("kafka")
+    assert kafka["ports"] == [f"{published}:9092:9092"]
+    assert kafka["environment"]["KAFKA_ADVERTISED_LISTENERS"] == f"INTERNAL://kafka:19092,HOST://{advertised}:9092"
+    assert services.items() <= SERVICES.items()
