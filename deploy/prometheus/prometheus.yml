@@ -3,7 +3,8 @@ global:
   scrape_timeout: 5s
   evaluation_interval: 5s
 
-rule_files: [rules.yml]
+# retired/ is for your removed sites; see the runbook pipeline.md.
+rule_files: [rules.yml, "retired/*.yml"]
 
 # The addresses are in targets/, so that this file is the same everywhere.
 alerting:
@@ -13,3 +14,7 @@ alerting:
 scrape_configs:
   - job_name: monrisk
     file_sd_configs: [{ files: [targets/workers.yml] }]
+  - job_name: prometheus
+    file_sd_configs: [{ files: [targets/prometheus.yml] }]
+  - job_name: alertmanager
+    file_sd_configs: [{ files: [targets/alertmanagers.yml] }]

@@ -1,72 +1,245 @@
-# docs/alerts.md explains the routing. Prometheus serves the runbooks itself (--web.user-assets), so their
+# docs/alerts.md explains these rules. Prometheus serves the runbooks itself (--web.user-assets), so their
 # links work offline and with every worker down.
 #
-# A site's figures vanish while its worker is down or catching up. That must not send "resolved", so every plant
-# alert ends in `or ALERTS{...} and on (site) site:monrisk_unreported`, which keeps it as it was.
-# `keep_firing_for` covers a scrape that lands between two rules of one evaluation.
+# - The order matters: each rule reads what those above it recorded in the same evaluation.
+# - A site's figures vanish while its worker is down or catching up. That must not send "resolved", so every plant
+#   alert that stands for a state ends in `or alert:monrisk_held{...}`, which keeps it as it was.
+# - `keep_firing_for` covers a scrape that lands between two rules of one evaluation.
+# - What must outlast a restart of Prometheus is recorded, and read back over a range.
+# - instance="replay" is a backfill, which raises nothing.
 groups:
   - name: monrisk
     rules:
+      # When there was last a reason to expect the site: a worker had it, or one that might have it was missing or
+      # unwell. Six hours later the site is taken for removed. site:monrisk_retired is the user's; see pipeline.md.
+      - record: site:monrisk_expected_timestamp_seconds
+        expr: |
+          time() * group by (site) (monrisk_site_catching_up{instance!="replay"})
+          or (
+            time() * group by (site) (
+              last_over_time(site:monrisk_expected_timestamp_seconds[6h]) > time() - 6 * 3600 or site:monrisk_unreported
+            ) unless on (site) (
+              site:monrisk_workers <= scalar(count(up{job="monrisk"} == 1))
+              and on () monrisk_site_catching_up{instance!="replay"}
+              unless on () (up{job="monrisk"} == 0 or monrisk_ready == 0)
+            )
+            or last_over_time(site:monrisk_expected_timestamp_seconds[6h]) > time() - 6 * 3600
+          ) unless on (site) site:monrisk_retired
+
+      # How many there were when one last had the site. A dead one can vanish from service discovery.
+      - record: site:monrisk_workers
+        expr: |
+          scalar(count(up{job="monrisk"})) * group by (site) (monrisk_site_catching_up{instance!="replay"})
+          or last_over_time(site:monrisk_workers[1h]) and on (site) site:monrisk_expected_timestamp_seconds
+
+      - record: site:monrisk_reported
+        expr: group by (site) (monrisk_site_held_class{instance!="replay"}) or 0 * site:monrisk_expected_timestamp_seconds
+
       - record: site:monrisk_unreported
-        expr: max by (site) (present_over_time(monrisk_site_catching_up[6h])) unless on (site) monrisk_site_held_class
+        expr: group by (site) (site:monrisk_reported == 0)
+
+      # The sites' alerts as of the previous evaluation.
+      - record: alert:monrisk_standing
+        expr: |
+          last_over_time(alert:monrisk_firing[1h]) == 1
+          or group without (alertstate) (ALERTS{alertname=~"Monrisk.+", alertstate="firing", site!=""})
+
+      - record: alert:monrisk_held
+        expr: alert:monrisk_standing and on (site) site:monrisk_unreported
 
       - record: element:monrisk_degraded_class
         expr: |
-          max by (site, element, cause) ((monrisk_element_cause == 1) * ignoring (cause) group_left () (monrisk_element_held_class > 1))
+          max by (site, element, cause) (
+            (monrisk_element_cause{instance!="replay"} == 1) * ignoring (cause) group_left () (monrisk_element_held_class > 1)
+          )
 
-      # One crew answers for every element, so this stands for all that it has degraded.
       - record: site:monrisk_crew_class
         expr: |
           max by (site, cause) (
             element:monrisk_degraded_class{cause="operator_response"}
-            or (monrisk_site_cause{cause="operator_response"} == 1) * ignoring (cause) group_left () (monrisk_site_held_class > 1)
+            or (monrisk_site_cause{cause="operator_response", instance!="replay"} == 1)
+              * ignoring (cause) group_left () (monrisk_site_held_class > 1)
           )
 
+      # A worker that exports no confirmed class is an older one, and its held class pages. The test for that and the
+      # figures are in one query, so that no scrape can land between them.
+      - record: element:monrisk_paging_class
+        expr: |
+          max by (site, element, cause) (
+            monrisk_element_paging_class{instance!="replay"}
+            or element:monrisk_degraded_class and on (site, element) (
+              monrisk_element_held_class{instance!="replay"} unless on (site) monrisk_site_confirmed_class{instance!="replay"}
+            )
+          )
+
+      # One crew answers for every element, so the site stands for all that it has degraded. Other causes are the
+      # elements' own, if the site has any.
+      - record: site:monrisk_paging_class
+        expr: |
+          max by (site, cause) (
+            element:monrisk_paging_class{cause="operator_response"}
+            or monrisk_site_paging_class{cause="operator_response", instance!="replay"}
+            or monrisk_site_paging_class{instance!="replay"}
+              unless on (site) (monrisk_element_held_class{instance!="replay"} or monrisk_element_paging_class{instance!="replay"})
+            or site:monrisk_crew_class and on (site) (
+              monrisk_site_held_class{instance!="replay"} unless on (site) monrisk_site_confirmed_class{instance!="replay"}
+            )
+          )
+
+      # A silent alarm feed needs no feed events to be lost. Nor does a diagnosis feed, if every monitor is silent and
+      # there are at least three.
+      - record: site:monrisk_feed_lost
+        expr: |
+          group by (site, feed) (
+            monrisk_site_feed_up{instance!="replay"} == 0
+            or label_replace(monrisk_site_basis{factor="p_h", basis="lost", instance!="replay"} == 1, "feed", "alarms", "", "")
+            or label_replace(
+              count by (site) (group by (site, element) (monrisk_element_silent{instance!="replay"} == 1)) >= 3
+              unless on (site) (monrisk_element_silent{instance!="replay"} == 0 and on (site, element) monrisk_element_held_class)
+              unless on (site) monrisk_site_feed_up{feed="diagnoses", instance!="replay"},
+              "feed", "diagnoses", "", ""
+            )
+          )
+
+      # Critical, because it stands for the degradations of every element. It waits for the monitors' next round, or
+      # those still silent would page as it ends.
+      - alert: MonriskFeedLost
+        expr: |
+          site:monrisk_feed_lost{feed="diagnoses"}
+          or max by (site, feed) (alert:monrisk_held{alertname="MonriskFeedLost", feed="diagnoses"})
+        keep_firing_for: 5m
+        labels: { severity: critical, cause: lost_feed }
+        annotations:
+          summary: "{{ $labels.site }}: the feed of diagnoses is lost. No fault that starts now will be seen."
+          runbook_url: "{{ $externalURL }}/user/feed.md"
+
+      - alert: MonriskFeedLost
+        expr: |
+          site:monrisk_feed_lost{feed!="diagnoses"}
+          or max by (site, feed) (alert:monrisk_held{alertname="MonriskFeedLost", feed!="diagnoses"})
+        keep_firing_for: 1m
+        labels: { severity: warning, cause: lost_feed }
+        annotations:
+          summary: "{{ $labels.site }}: the feed of {{ $labels.feed }} is lost. The figures that rest on it are not current."
+          runbook_url: "{{ $externalURL }}/user/feed.md"
+
+      # A degradation stands, with the value 0, while another cause keeps its subject in that class.
+      # Class 2 goes on firing under class 3, inhibited, so that getting worse is not reported as resolved.
       - alert: MonriskSiteDegraded
         expr: |
-          site:monrisk_crew_class >= 2
-          or max by (site, cause) (ALERTS{alertname="MonriskSiteDegraded", severity="warning"}) and on (site) site:monrisk_unreported
+          site:monrisk_paging_class >= 2
+          or 0 * max by (site, cause) (
+            alert:monrisk_standing{alertname="MonriskElementDegraded", class="2", cause="operator_response"}
+              and on (site, element) element:monrisk_paging_class >= 2
+            or alert:monrisk_standing{alertname="MonriskSiteDegraded", class="2"} and on (site) site:monrisk_paging_class >= 2
+          )
+          or max by (site, cause) (alert:monrisk_held{alertname="MonriskSiteDegraded", class="2"})
         # Outlasts the element alerts that it inhibits, or they could page in the moment between.
         keep_firing_for: 20s
         labels: { severity: warning, class: "2" }
         annotations: &site_degraded
           summary: >-
-            {{ $labels.site }} has degraded. Leading cause: operator response.
-            {{- with printf "monrisk_site_worst_element{site=%q} == 1" $labels.site | query }} Worst element: {{ . | first | label "element" }}.{{ end }}
+            {{ $labels.site }} has degraded. Leading cause: {{ $labels.cause | reReplaceAll "_" " " }}.
+            {{- if eq $value 0.0 }} Another cause has since taken over.{{ end }}
+            {{- with printf "monrisk_site_worst_element{site=%q, instance!='replay'} == 1" $labels.site | query }} Worst element: {{ . | first | label "element" }}.{{ end }}
           runbook_url: "{{ $externalURL }}/user/degraded.md"
 
       - alert: MonriskSiteDegraded
         expr: |
-          site:monrisk_crew_class == 3
-          or max by (site, cause) (ALERTS{alertname="MonriskSiteDegraded", severity="critical"}) and on (site) site:monrisk_unreported
+          site:monrisk_paging_class == 3
+          or 0 * max by (site, cause) (
+            alert:monrisk_standing{alertname="MonriskElementDegraded", class="3", cause="operator_response"}
+              and on (site, element) element:monrisk_paging_class == 3
+            or alert:monrisk_standing{alertname="MonriskSiteDegraded", class="3"} and on (site) site:monrisk_paging_class == 3
+          )
+          or max by (site, cause) (alert:monrisk_held{alertname="MonriskSiteDegraded", class="3"})
         keep_firing_for: 20s
         labels: { severity: critical, class: "3" }
         annotations: *site_degraded
 
-      # Class 2 goes on firing under class 3, inhibited, so that getting worse is not reported as resolved.
       - alert: MonriskElementDegraded
         expr: |
-          element:monrisk_degraded_class >= 2
-          or max by (site, element, cause) (ALERTS{alertname="MonriskElementDegraded", severity="warning"}) and on (site) site:monrisk_unreported
+          element:monrisk_paging_class >= 2
+          or 0 * max by (site, element, cause) (alert:monrisk_standing{alertname="MonriskElementDegraded", class="2"})
+            and on (site, element) element:monrisk_paging_class >= 2
+          or max by (site, element, cause) (alert:monrisk_held{alertname="MonriskElementDegraded", class="2"})
         keep_firing_for: 10s
         labels: { severity: warning, class: "2" }
         annotations: &element_degraded
           summary: >-
             {{ $labels.element }} at {{ $labels.site }} has degraded. Leading cause: {{ $labels.cause | reReplaceAll "_" " " }}.
+            {{- if eq $value 0.0 }} Another cause has since taken over.{{ end }}
           runbook_url: "{{ $externalURL }}/user/degraded.md"
 
       - alert: MonriskElementDegraded
         expr: |
-          element:monrisk_degraded_class == 3
-          or max by (site, element, cause) (ALERTS{alertname="MonriskElementDegraded", severity="critical"}) and on (site) site:monrisk_unreported
+          element:monrisk_paging_class == 3
+          or 0 * max by (site, element, cause) (alert:monrisk_standing{alertname="MonriskElementDegraded", class="3"})
+            and on (site, element) element:monrisk_paging_class == 3
+          or max by (site, element, cause) (alert:monrisk_held{alertname="MonriskElementDegraded", class="3"})
         keep_firing_for: 10s
         labels: { severity: critical, class: "3" }
         annotations: *element_degraded
 
+      - alert: MonriskCrewWorsening
+        expr: |
+          max by (site) (monrisk_site_worsening{instance!="replay"} == 1)
+          or max by (site) (alert:monrisk_held{alertname="MonriskCrewWorsening"})
+        keep_firing_for: 10s
+        labels: { severity: warning, cause: operator_response }
+        annotations:
+          summary: >-
+            {{ $labels.site }}: the crew is getting worse.
+            {{- with printf "round(100 * monrisk_site_recent_late_ratio{site=%q, instance!='replay'}, 0.01)" $labels.site | query }} It has recently answered {{ . | first | value | printf "%.3g" }} % of alarms late
+            {{- with printf "round(100 * monrisk_site_usual_late_ratio{site=%q, instance!='replay'}, 0.01)" $labels.site | query }}, against its usual {{ . | first | value | printf "%.3g" }} %{{ end }}.{{ end }}
+          runbook_url: "{{ $externalURL }}/user/worsening.md"
+
+      # One reading of both figures, for the next two rules.
+      - record: element:monrisk_misses
+        expr: |
+          label_replace(max by (site, element) (monrisk_element_missed_faults{instance!="replay"}), "figure", "count", "", "")
+          or label_replace(
+            max by (site, element) (monrisk_element_last_missed_fault_timestamp_seconds{instance!="replay"}),
+            "figure", "latest", "", ""
+          )
+
+      # One sample when a miss becomes known: the count or the latest miss's time is above what was noted, and above
+      # anything in the last ten minutes. A site's first figures are no news, nor on its first day are misses over
+      # 30 days old, since its history may be loading.
+      - record: element:monrisk_new_miss
+        expr: |
+          count_values by (site, element) ("misses",
+            element:monrisk_misses{figure="count"} > 0
+            and on (site, element) (
+              element:monrisk_misses
+              unless element:monrisk_misses <= last_over_time(element:monrisk_noted_misses[30d] offset 10m)
+              unless element:monrisk_misses <= max_over_time(element:monrisk_noted_misses[10m])
+            )
+            and on (site) present_over_time(element:monrisk_noted_misses[30d])
+            unless on (site, element) (
+              element:monrisk_misses{figure="latest"} < time() - 30 * 86400
+              unless on (site) present_over_time(element:monrisk_noted_misses[30d] offset 1d)
+            )
+          )
+
+      # Written only on a change and once a day, so that reading 30 days of it is cheap.
+      - record: element:monrisk_noted_misses
+        expr: element:monrisk_misses unless element:monrisk_misses == last_over_time(element:monrisk_noted_misses[1d])
+
+      # News, not a state: it ends before Alertmanager would repeat it, and is not held.
+      - alert: MonriskFaultMissed
+        expr: present_over_time(element:monrisk_new_miss[59m])
+        labels: { severity: warning, cause: missed_fault }
+        annotations:
+          summary: >-
+            {{ $labels.element }} at {{ $labels.site }}: its monitor missed a fault, which makes {{ $labels.misses }} in the
+            verification window. This notice ends by itself after an hour.
+          runbook_url: "{{ $externalURL }}/user/missed.md"
+
       - alert: MonriskDangerDiagnosed
         expr: |
-          max by (site, element) (monrisk_element_condition{condition="danger"} == 1)
-          or max by (site, element) (ALERTS{alertname="MonriskDangerDiagnosed"}) and on (site) site:monrisk_unreported
+          max by (site, element) (monrisk_element_condition{condition="danger", instance!="replay"} == 1)
+          or max by (site, element) (alert:monrisk_held{alertname="MonriskDangerDiagnosed"})
         keep_firing_for: 10s
         labels: { severity: critical, cause: danger }
         annotations:
@@ -75,8 +248,8 @@ groups:
 
       - alert: MonriskAlarmOverdue
         expr: |
-          max by (site) (monrisk_site_overdue_alarms > 0)
-          or max by (site) (ALERTS{alertname="MonriskAlarmOverdue"}) and on (site) site:monrisk_unreported
+          max by (site) (monrisk_site_overdue_alarms{instance!="replay"} > 0)
+          or max by (site) (alert:monrisk_held{alertname="MonriskAlarmOverdue"})
         keep_firing_for: 10s
         labels: { severity: warning, cause: operator_response }
         annotations:
@@ -85,8 +258,8 @@ groups:
 
       - alert: MonriskMonitorSilent
         expr: |
-          max by (site, element) (monrisk_element_silent == 1)
-          or max by (site, element) (ALERTS{alertname="MonriskMonitorSilent"}) and on (site) site:monrisk_unreported
+          max by (site, element) (monrisk_element_silent{instance!="replay"} == 1)
+          or max by (site, element) (alert:monrisk_held{alertname="MonriskMonitorSilent"})
         keep_firing_for: 10s
         labels: { severity: warning, cause: late_diagnosis }
         annotations:
@@ -95,8 +268,8 @@ groups:
 
       - alert: MonriskOutage
         expr: |
-          max by (site, factor) (monrisk_site_outage_active == 1)
-          or max by (site, factor) (ALERTS{alertname="MonriskOutage"}) and on (site) site:monrisk_unreported
+          max by (site, factor) (monrisk_site_outage_active{instance!="replay"} == 1)
+          or max by (site, factor) (alert:monrisk_held{alertname="MonriskOutage"})
         keep_firing_for: 10s
         labels: { severity: warning, cause: outage }
         annotations:
@@ -105,62 +278,74 @@ groups:
 
       - alert: MonriskExternalCoefficientLow
         expr: |
-          min by (site) (monrisk_site_external_coefficient) < max by (site) (monrisk_site_coefficient_limit{coefficient="external"})
-          or max by (site) (ALERTS{alertname="MonriskExternalCoefficientLow"}) and on (site) site:monrisk_unreported
+          min by (site) (monrisk_site_external_coefficient{instance!="replay"})
+            < max by (site) (monrisk_site_coefficient_limit{coefficient="external", instance!="replay"})
+          or max by (site) (alert:monrisk_held{alertname="MonriskExternalCoefficientLow"})
         keep_firing_for: 10s
         labels: { severity: info, cause: external_hazards }
         annotations:
           summary: >-
             {{ $labels.site }}: external hazards put the safety coefficient under its limit.
-            {{- with printf "bottomk(1, monrisk_element_external_coefficient{site=%q})" $labels.site | query }} Lowest element: {{ . | first | label "element" }}.{{ end }}
+            {{- with printf "bottomk(1, monrisk_element_external_coefficient{site=%q, instance!='replay'})" $labels.site | query }} Lowest element: {{ . | first | label "element" }}.{{ end }}
           runbook_url: "{{ $externalURL }}/user/coefficient.md"
 
       - alert: MonriskHumanCoefficientLow
         expr: |
-          min by (site) (monrisk_site_human_coefficient) < max by (site) (monrisk_site_coefficient_limit{coefficient="human"})
-          or max by (site) (ALERTS{alertname="MonriskHumanCoefficientLow"}) and on (site) site:monrisk_unreported
+          min by (site) (monrisk_site_human_coefficient{instance!="replay"})
+            < max by (site) (monrisk_site_coefficient_limit{coefficient="human", instance!="replay"})
+          or max by (site) (alert:monrisk_held{alertname="MonriskHumanCoefficientLow"})
         keep_firing_for: 10s
         labels: { severity: info, cause: tenure }
         annotations:
           summary: >-
             {{ $labels.site }}: the crew's tenure puts the human coefficient under its limit.
-            {{- with printf "bottomk(1, monrisk_element_human_coefficient{site=%q})" $labels.site | query }} Lowest element: {{ . | first | label "element" }}.{{ end }}
+            {{- with printf "bottomk(1, monrisk_element_human_coefficient{site=%q, instance!='replay'})" $labels.site | query }} Lowest element: {{ . | first | label "element" }}.{{ end }}
           runbook_url: "{{ $externalURL }}/user/coefficient.md"
 
+      # The next three wait by looking back, since a restart of Prometheus starts a `for` again.
       - alert: MonriskPipelineDown
-        expr: max(up{job="monrisk"}) == 0
-        for: 1m
+        expr: |
+          max(up{job="monrisk"} offset 1m) == 0 and max(max_over_time(up{job="monrisk"}[1m]) or up{job="monrisk"}) == 0
+          or max(ALERTS{alertname="MonriskPipelineDown"}) unless on () up{job="monrisk"} == 1
         labels: { severity: critical, cause: pipeline }
         annotations:
           summary: No monrisk worker answers. No figure can be believed, and no plant alert can start.
           runbook_url: &pipeline "{{ $externalURL }}/user/pipeline.md"
 
-      - alert: MonriskPipelineAbsent
-        expr: absent(up{job="monrisk"}) or absent(monrisk_site_catching_up{job="monrisk"}) and on () max(up{job="monrisk"}) == 1
-        for: 1m
-        labels: { severity: critical, cause: pipeline }
-        annotations:
-          summary: Prometheus knows of no monrisk worker, or of no site. Nothing is being watched.
-          runbook_url: *pipeline
-
       - alert: MonriskSiteUnreported
-        expr: site:monrisk_unreported
-        for: 2m
+        expr: |
+          site:monrisk_unreported and on (site) (
+            site:monrisk_reported offset 2m == 0 and max_over_time(site:monrisk_reported[2m]) == 0
+            or alert:monrisk_standing{alertname="MonriskSiteUnreported"}
+          )
         labels: { severity: critical, cause: pipeline }
         annotations:
           summary: "{{ $labels.site }} has no current figures: no worker holds it, or its worker is behind."
           runbook_url: *pipeline
 
       - alert: MonriskWorkerDown
-        expr: up{job="monrisk"} == 0
-        for: 90s
+        expr: up{job="monrisk"} == 0 and up{job="monrisk"} offset 90s == 0 unless max_over_time(up{job="monrisk"}[90s]) == 1
         labels: { severity: warning, cause: pipeline }
         annotations:
           summary: Worker {{ $labels.instance }} does not answer.
           runbook_url: *pipeline
 
+      # These two do not end because the worker has died.
+      - alert: MonriskPipelineAbsent
+        expr: |
+          absent(up{job="monrisk"})
+          or absent(monrisk_site_catching_up{job="monrisk", instance!="replay"})
+            and on () (up{job="monrisk"} == 1 or ALERTS{alertname="MonriskPipelineAbsent", alertstate="firing"})
+        for: 1m
+        labels: { severity: critical, cause: pipeline }
+        annotations:
+          summary: Prometheus knows of no monrisk worker, or of no site. Nothing is being watched.
+          runbook_url: *pipeline
+
       - alert: MonriskWorkerLagging
-        expr: monrisk_ready == 0 or sum without (topic) (monrisk_lag_records) > 100000
+        expr: |
+          monrisk_ready == 0 or sum without (topic) (monrisk_lag_records) > 100000
+          or up{job="monrisk"} == 0 and on (job, instance) ALERTS{alertname="MonriskWorkerLagging", alertstate="firing"}
         for: 2m
         labels: { severity: warning, cause: pipeline }
         annotations:
@@ -183,3 +368,44 @@ groups:
         annotations:
           summary: Kafka deleted records before worker {{ $labels.instance }} had stored them, so the figures lack them.
           runbook_url: *lost
+
+      - alert: MonriskAlertmanagerDown
+        expr: max(up{job="alertmanager"}) == 0 or max(prometheus_notifications_alertmanagers_discovered) == 0
+        for: 1m
+        labels: { severity: critical, cause: alerting }
+        annotations:
+          summary: Prometheus reaches no Alertmanager, so no alert notifies anybody.
+          runbook_url: &alerting "{{ $externalURL }}/user/alerting.md"
+
+      # The wait is longer than the range, so one failure is no alert.
+      - alert: MonriskNotificationsFailing
+        expr: |
+          sum(increase(alertmanager_notifications_failed_total[3m])) > 0
+          or sum(increase(prometheus_notifications_dropped_total[3m])) > 0
+        for: 5m
+        labels: { severity: critical, cause: alerting }
+        annotations:
+          summary: Alerts are not being delivered, from Prometheus to Alertmanager or from there to a receiver.
+          runbook_url: *alerting
+
+      - alert: MonriskRulesFailing
+        expr: sum(increase(prometheus_rule_evaluation_failures_total{rule_group=~".*;monrisk"}[3m])) > 0
+        for: 5m
+        labels: { severity: critical, cause: alerting }
+        annotations:
+          summary: Prometheus cannot evaluate some of monrisk's rules, so their alerts can neither start nor stand.
+          runbook_url: *alerting
+
+      - alert: MonriskWatchdog
+        expr: vector(1)
+        labels: { severity: none, cause: watchdog }
+        annotations:
+          summary: This always fires, to show that alerts are evaluated and delivered.
+          runbook_url: *alerting
+
+      # An alert that ends gets one 0, since a range does not see that a series has gone.
+      - record: alert:monrisk_firing
+        expr: |
+          group without (alertstate) (ALERTS{alertname=~"Monrisk.+", alertstate="firing", site!=""})
+          or alert:monrisk_held{alertname!="MonriskFaultMissed"}
+          or 0 * alert:monrisk_standing

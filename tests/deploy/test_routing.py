@@ -1,8 +1,8 @@
-"""Which alerts a real Alertmanager holds back."""
+"""Which alerts a real Alertmanager holds back, and whom it notifies of the rest."""
 
 import json
 
-from tests.support.monitoring import alertmanager
+from tests.support.monitoring import alertmanager, webhook
 from tests.support.processes import fetch
 from tests.support.tools import eventually
 
@@ -27,22 +27,35 @@ HEARD = [
     labels("Outage", "outage", "a"),
     labels("ExternalCoefficientLow", "external_hazards", "b"),
     labels("PipelineDown", "pipeline"),
+    # A degradation can stand for months, and the monitor can fall silent again under it.
+    labels("MonitorSilent", "late_diagnosis", "a", element="pump"),
+    labels("FeedLost", "lost_feed", "a", feed="alarms"),
+    labels("FeedLost", "lost_feed", "c", feed="diagnoses"),
+    labels("DangerDiagnosed", "danger", "c", element="pump"),
+    degraded("c", "wrong_diagnosis", "pump"),
+    labels("NotificationsFailing", "alerting"),
 ]
 HELD_BACK = [
     degraded("a", "operator_response"),
     degraded("a", "operator_response", "pipe", held="3"),
     degraded("a", "wrong_diagnosis", "evaporator"),
-    labels("MonitorSilent", "late_diagnosis", "a", element="pump"),
+    labels("MonitorSilent", "late_diagnosis", "c", element="pump"),
+    degraded("c", "late_diagnosis", "pump", held="3"),
+    labels("Watchdog", "watchdog"),
     labels("ExternalCoefficientLow", "external_hazards", "a"),
     labels("WorkerDown", "pipeline", instance="w"),
     labels("SiteUnreported", "pipeline", "a"),
 ]
 
 
+def post(service, alerts):
+    body = json.dumps([{"labels": each} for each in alerts]).encode()
+    assert fetch(service.url + "/api/v2/alerts", body, {"Content-Type": "application/json"})[0] == 200
+
+
 def test_a_consequence_is_inhibited_and_a_separate_problem_is_not(tmp_path):
     with alertmanager(tmp_path, webhook_url="") as service:
-        body = json.dumps([{"labels": each} for each in HEARD + HELD_BACK]).encode()
-        assert fetch(service.url + "/api/v2/alerts", body, {"Content-Type": "application/json"})[0] == 200
+        post(service, HEARD + HELD_BACK)
 
         def sorted_out():
             heard = [each["labels"] for each in service.api("v2/alerts", inhibited="false")]
@@ -50,3 +63,17 @@ def test_a_consequence_is_inhibited_and_a_separate_problem_is_not(tmp_path):
             return len(service.api("v2/alerts")) == len(HEARD + HELD_BACK)
 
         eventually(sorted_out, 20)
+
+
+def test_two_dead_feeds_with_twenty_silent_monitors_are_one_page_and_each_miss_is_its_own(tmp_path):
+    silent = [labels("MonitorSilent", "late_diagnosis", "a", element=f"e{number}") for number in range(20)]
+    slow = [degraded("a", "late_diagnosis", f"e{number}") for number in range(20)]
+    feeds = [labels("FeedLost", "lost_feed", "a", feed=name) for name in ("alarms", "diagnoses")]
+    misses = [labels("FaultMissed", "missed_fault", "a", element="e1", misses=count) for count in "12"]
+    with webhook() as (url, received), alertmanager(tmp_path, url) as service:
+        post(service, [labels("Watchdog", "watchdog"), *silent, *slow, *feeds])
+        eventually(lambda: len(service.api("v2/alerts/groups")) == 3)
+        post(service, misses)  # last, so that any other page has come before theirs
+        eventually(lambda: len(received) >= 3, 30)
+        pages = [[alert["labels"] for alert in each["alerts"]] for each in received]
+    assert len(pages) == 3 and all(page in pages for page in (feeds, misses[:1], misses[1:]))

@@ -1,15 +1,13 @@
-"""promtool's unit tests of the alert rules, written as data. Samples are a minute apart."""
+"""promtool's unit tests of each alert rule, written as data. Samples are a minute apart."""
 
-import subprocess
 from typing import NamedTuple
 
 import pytest
 import yaml
 
-from tests.support.monitoring import DEPLOY
-from tests.support.tools import ROOT, tool
+from tests.support.rule_tests import RULES, run_rule_tests, scenario
+from tests.support.tools import ROOT
 
-RULES = DEPLOY / "prometheus/rules.yml"
 S, E, W = 'site="s"', 'site="s",element="e"', 'job="monrisk",instance="w"'
 PRESENT = {f"monrisk_site_catching_up{{{S},{W}}}": "0x20", f"monrisk_site_held_class{{{S}}}": "1x20"}
 VANISHING = {f"monrisk_site_catching_up{{{S},{W}}}": "0x2 stale", f"monrisk_site_held_class{{{S}}}": "1x2 stale"}
@@ -56,6 +54,16 @@ def site_case(level, held, severity, quiet):
     )
 
 
+def paging_case(released, level):
+    """The same alert from a worker that confirms."""
+    place = E if level == "element" else S
+    series = f'monrisk_{level}_paging_class{{{place},cause="{released.labels["cause"]}"}}'
+    others = {f"monrisk_site_confirmed_class{{{S}}}": "3x20", f"monrisk_element_held_class{{{E}}}": "3x20"}
+    return released._replace(
+        series=series, quiet="2" if released.firing == "3" else "stale _", others=released.others | others
+    )
+
+
 def coefficient_case(name, cause, reason):
     return Case(
         f"{name.title()}CoefficientLow",
@@ -77,17 +85,49 @@ def simple_case(alert, labels, summary, runbook, series):
     return Case(alert, {"site": "s", "severity": "warning", **labels}, summary, runbook, series, "1", "0")
 
 
+def feed_case(feed, severity, effect):
+    labels = {"site": "s", "feed": feed, "cause": "lost_feed", "severity": severity}
+    summary = f"s: the feed of {feed} is lost. {effect}"
+    return Case("FeedLost", labels, summary, "feed", f'monrisk_site_feed_up{{{S},feed="{feed}"}}', "0", "1")
+
+
+def alerting_case(alert, summary, series, firing, quiet):
+    return pipeline_case(alert, "critical", summary, series, firing, quiet, cause="alerting")
+
+
 def pipeline_case(alert, severity, summary, series, firing, quiet, labels=None, others=None, cause="pipeline"):
     labels = {"severity": severity, "cause": cause, **(labels or {})}
     return Case(alert, labels, summary, cause.replace("_", "-"), series, firing, quiet, others)
 
 
+NOT_CURRENT = "The figures that rest on it are not current."
 PLANT = [
     element_case(2, "warning", "1"),
     element_case(3, "critical", "2"),
     site_case("element", 2, "warning", "1"),
     site_case("element", 3, "critical", "2"),
     site_case("site", 2, "warning", "1"),
+    paging_case(element_case(2, "warning", None), "element"),
+    paging_case(element_case(3, "critical", None), "element"),
+    paging_case(site_case("element", 2, "warning", None), "element"),
+    paging_case(site_case("site", 3, "critical", None), "site"),
+    feed_case("diagnoses", "critical", "No fault that starts now will be seen."),
+    feed_case("shifts", "warning", NOT_CURRENT),
+    feed_case("alarms", "warning", NOT_CURRENT)._replace(
+        series=f'monrisk_site_basis{{{S},factor="p_h",basis="lost"}}', firing="1", quiet="stale _"
+    ),
+    simple_case(
+        "CrewWorsening",
+        {"cause": "operator_response"},
+        "s: the crew is getting worse. It has recently answered 21.4 % of alarms late, against its usual 0.25 %.",
+        "worsening",
+        f"monrisk_site_worsening{{{S}}}",
+    )._replace(
+        others={
+            f"monrisk_site_recent_late_ratio{{{S}}}": "0.2142857x20",
+            f"monrisk_site_usual_late_ratio{{{S}}}": "0.0025x20",
+        }
+    ),
     simple_case(
         "DangerDiagnosed",
         {"element": "e", "cause": "danger", "severity": "critical"},
@@ -122,6 +162,27 @@ PLANT = [
 WORKER, UP = {"job": "monrisk", "instance": "w"}, f"up{{{W}}}"
 ABSENT = "Prometheus knows of no monrisk worker, or of no site. Nothing is being watched."
 LAGGING = "Worker w is behind or not ready; its /readyz says why."
+NO_ALERTMANAGER = "Prometheus reaches no Alertmanager, so no alert notifies anybody."
+UNDELIVERED = "Alerts are not being delivered, from Prometheus to Alertmanager or from there to a receiver."
+MISSED = Case(
+    "FaultMissed",
+    {"site": "s", "element": "e", "misses": "2", "cause": "missed_fault", "severity": "warning"},
+    "e at s: its monitor missed a fault, which makes 2 in the verification window. "
+    "This notice ends by itself after an hour.",
+    "missed",
+    f"monrisk_element_missed_faults{{{E}}}",
+    "1x5 2x9",
+    "2x20",
+)
+WATCHDOG = Case(
+    "Watchdog",
+    {"cause": "watchdog", "severity": "none"},
+    "This always fires, to show that alerts are evaluated and delivered.",
+    "alerting",
+    series="",
+    firing="",
+    quiet="",
+)
 PIPELINE = [
     pipeline_case(
         "PipelineDown",
@@ -178,6 +239,19 @@ PIPELINE = [
         WORKER,
         cause="lost_evidence",
     ),
+    alerting_case("AlertmanagerDown", NO_ALERTMANAGER, 'up{job="alertmanager"}', "0x20", "1x9 0"),
+    alerting_case(
+        "AlertmanagerDown", NO_ALERTMANAGER, "prometheus_notifications_alertmanagers_discovered", "0x20", "0 1x20"
+    ),
+    alerting_case("NotificationsFailing", UNDELIVERED, "alertmanager_notifications_failed_total", "0+1x20", "0x3 1x20"),
+    alerting_case("NotificationsFailing", UNDELIVERED, "prometheus_notifications_dropped_total", "0+1x20", "0x7 9x20"),
+    alerting_case(
+        "RulesFailing",
+        "Prometheus cannot evaluate some of monrisk's rules, so their alerts can neither start nor stand.",
+        'prometheus_rule_evaluation_failures_total{rule_group="/etc/prometheus/rules.yml;monrisk"}',
+        "0+1x20",
+        "0x3 1x20",
+    ),
 ]
 
 
@@ -191,41 +265,52 @@ def under_class_3(case):
     return expected(case._replace(labels=case.labels | {"class": "2", "severity": "warning"}))
 
 
-def assert_alerts(tmp_path, case, series, alerts):
-    """At the tenth minute."""
-    test = {
-        "interval": "1m",
-        "external_url": "http://p",
-        "input_series": [{"series": name, "values": values} for name, values in series.items()],
-        "alert_rule_test": [{"eval_time": "10m", "alertname": f"Monrisk{case.alert}", "exp_alerts": alerts}],
-    }
-    path = tmp_path / "test.yml"
-    path.write_text(yaml.safe_dump({"rule_files": [str(RULES)], "evaluation_interval": "30s", "tests": [test]}))
-    result = subprocess.run([tool("promtool"), "test", "rules", path], capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
+def alerts_at(case, series, alerts, minute=10):
+    check = {"eval_time": f"{minute}m", "alertname": f"Monrisk{case.alert}", "exp_alerts": alerts}
+    return scenario(series, alert_rule_test=[check])
 
 
 def alert_name(case):
     return case.alert
 
 
+def of_a_backfill(series):
+    return {name.replace("}", ',instance="replay"}'): values for name, values in series.items()}
+
+
 @pytest.mark.parametrize("case", PLANT, ids=alert_name)
-def test_a_plant_alert_fires_resolves_and_outlasts_its_worker(tmp_path, case):
+def test_a_plant_alert_fires_resolves_outlasts_its_worker_and_ignores_a_backfill(tmp_path, case):
     others, eased = case.others or {}, under_class_3(case) if case.labels.get("class") == "3" else []
-    assert_alerts(tmp_path, case, PRESENT | others | {case.series: f"{case.firing}x20"}, expected(case))
-    assert_alerts(tmp_path, case, PRESENT | others | {case.series: f"{case.firing}x5 {case.quiet}x9"}, eased)
-    assert_alerts(tmp_path, case, VANISHING | others | {case.series: f"{case.firing}x2 stale"}, expected(case))
-    assert_alerts(tmp_path, case, VANISHING | others | {case.series: f"{case.quiet}x2 stale"}, eased)
+    firing = others | {case.series: f"{case.firing}x20"}
+    quiet_then_gone = "_" if "stale" in case.quiet else f"{case.quiet}x2 stale"
+    run_rule_tests(
+        tmp_path,
+        alerts_at(case, PRESENT | firing, expected(case)),
+        alerts_at(case, PRESENT | others | {case.series: f"{case.firing}x2 {case.quiet}x9"}, eased),
+        alerts_at(case, VANISHING | others | {case.series: f"{case.firing}x2 stale"}, expected(case)),
+        alerts_at(case, VANISHING | others | {case.series: quiet_then_gone}, eased),
+        alerts_at(case, PRESENT | of_a_backfill(firing), []),
+    )
 
 
-@pytest.mark.parametrize("case", PIPELINE, ids=alert_name)
-def test_a_pipeline_alert_fires_and_stays_quiet(tmp_path, case):
-    assert_alerts(tmp_path, case, (case.others or {}) | {case.series: case.firing}, expected(case))
-    assert_alerts(tmp_path, case, (case.others or {}) | {case.series: case.quiet}, [])
+@pytest.mark.parametrize("case", [*PIPELINE, MISSED], ids=alert_name)
+def test_another_alert_fires_and_stays_quiet(tmp_path, case):
+    run_rule_tests(
+        tmp_path,
+        alerts_at(case, (case.others or {}) | {case.series: case.firing}, expected(case)),
+        alerts_at(case, (case.others or {}) | {case.series: case.quiet}, []),
+    )
+
+
+def test_the_watchdog_fires_from_the_start_with_no_data_at_all(tmp_path):
+    run_rule_tests(tmp_path, *(alerts_at(WATCHDOG, {}, expected(WATCHDOG), minute) for minute in (0, 10)))
 
 
 def test_every_rule_is_tested_and_every_runbook_is_linked():
     rules = [rule for rule in yaml.safe_load(RULES.read_text())["groups"][0]["rules"] if "alert" in rule]
-    tested = {(f"Monrisk{case.alert}", case.labels["severity"]) for case in PLANT + PIPELINE}
+    cases = [*PLANT, *PIPELINE, MISSED, WATCHDOG]
+    tested = {(f"Monrisk{case.alert}", case.labels["severity"]) for case in cases}
     assert {(rule["alert"], rule["labels"]["severity"]) for rule in rules} == tested
-    assert {case.runbook for case in PLANT + PIPELINE} == {path.stem for path in (ROOT / "docs/runbooks").iterdir()}
+    assert {case.runbook for case in cases} == {path.stem for path in (ROOT / "docs/runbooks").iterdir()}
+    page = (ROOT / "docs/alerts.md").read_text()
+    assert [case.alert for case in cases if case.alert not in page] == []

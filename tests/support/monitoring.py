@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import threading
 from contextlib import contextmanager
@@ -42,23 +43,28 @@ class Service:
         return self.api("v1/query", query=expression, **parameters)["result"]
 
 
-def prometheus(directory, workers=(), alertmanagers=()):
-    """Only the addresses in targets/ differ from the deployment. Blocks may be waiting in `directory`/tsdb."""
-    (directory / "targets").mkdir()
-    for name in ("prometheus.yml", "rules.yml"):
-        (directory / name).symlink_to(DEPLOY / "prometheus" / name)
-    for name, urls in (("workers", workers), ("alertmanagers", alertmanagers)):
+def prometheus(directory, workers=(), alertmanagers=(), flags=(), interval=None):
+    """Only the addresses in targets/, and any `interval`, differ from the deployment.
+
+    Blocks may be waiting in `directory`/tsdb. A second call with the same directory is a restart.
+    """
+    service = Service()
+    (directory / "targets").mkdir(exist_ok=True)
+    shutil.copy(DEPLOY / "prometheus/rules.yml", directory)
+    settings = (DEPLOY / "prometheus/prometheus.yml").read_text()
+    (directory / "prometheus.yml").write_text(settings.replace(": 5s", f": {interval or '5s'}"))
+    for name, urls in (("workers", workers), ("alertmanagers", alertmanagers), ("prometheus", [service.url])):
         targets = [url.removeprefix("http://") for url in urls]
         (directory / f"targets/{name}.yml").write_text(json.dumps([{"targets": targets}]))
-    service = Service()
-    flags = [f"--config.file={directory}/prometheus.yml", f"--storage.tsdb.path={directory}/tsdb"]
+    flags = [*flags, f"--config.file={directory}/prometheus.yml", f"--storage.tsdb.path={directory}/tsdb"]
     flags += [f"--web.external-url={service.url}", f"--web.user-assets={ROOT}/docs/runbooks"]
     return service.running([tool("prometheus"), *flags], directory / "prometheus.log")
 
 
-def alertmanager(directory, webhook_url):
+def alertmanager(directory, webhook_url, watchdog_url=""):
     command = ["sh", DEPLOY / "alertmanager/start.sh", tool("prometheus-alertmanager", "alertmanager")]
-    env = {"PATH": os.environ["PATH"], "TMPDIR": str(directory), "MONRISK_WEBHOOK_URL": webhook_url}
+    env = {"PATH": os.environ["PATH"], "TMPDIR": str(directory)}
+    env |= {"MONRISK_WEBHOOK_URL": webhook_url, "MONRISK_WATCHDOG_URL": watchdog_url}
     return Service().running([*command, f"--storage.path={directory}/am"], directory / "alertmanager.log", env)
 
 

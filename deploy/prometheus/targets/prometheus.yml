@@ -1,0 +1,1 @@
+- targets: ["prometheus:9090"]
