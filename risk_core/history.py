@@ -31,3 +31,4 @@ class History:
     outages: list[Period]
     floods: list[Period]
     lost: list[Period] = field(default_factory=list)  # while a factor was lost: "diagnoses" or "alarms"
+    worsening: list[Period] = field(default_factory=list)

@@ -20,7 +20,7 @@ CAUSES: tuple[Cause, ...] = get_args(Cause)
 STATIC_ERROR = 0.01
 DYNAMIC_ERROR = 0.001
 DIAGNOSIS_PERIOD_MS = 288 * SECOND
-_LEFT_TO_CHANCE = 0.002  # by a confirmation, at any one instant
+_LEFT_TO_CHANCE = 0.004  # by a confirmation, at any one instant
 
 
 def in_series(*errors: ArrayLike) -> Floats:
@@ -120,7 +120,7 @@ def spread_interval(miss_probability: float, *spreads: tuple[float, float, float
 
 
 def least_error(failures: Ints, successes: Ints, independent: Floats) -> Floats:
-    """Ours: the lower 99.8 % Jeffreys bound of an error, if its failures say as much as `independent` separate ones.
+    """Ours: the lower 99.6 % Jeffreys bound of an error, if its failures say as much as `independent` separate ones.
 
     A run of equal counts, which is what successive instants have, is worked out once.
     """

@@ -44,6 +44,7 @@ def read_history(curves: Curves, times: Ints, element: str | None) -> History:
     miss, lower, upper, p_s, p_d, p_h, external, human = np.where(curves.exists(rows, times), columns, np.nan)
     start, end = int(times[0]), int(times[-1])
     flooded = [Period("flood", max(a, start), min(b, end)) for a, b in floods(curves.demands.raised)]
+    worsening = [Period("worsening", max(a, start), min(b, end)) for a, b in curves.evidence.worsening.periods()]
     return History(
         times=times,
         miss_probability=miss,
@@ -58,6 +59,7 @@ def read_history(curves: Curves, times: Ints, element: str | None) -> History:
         outages=_outages(curves, start, end),
         floods=[each for each in flooded if each.start <= each.end],
         lost=_lost(curves, times, among),
+        worsening=[each for each in worsening if each.start <= each.end],
     )
 
 

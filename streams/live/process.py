@@ -16,6 +16,7 @@ from streams.text.wording import CAUSE_WORDS
 Mode = Literal["kafka", "embedded", "demo", "replay"]
 
 _LOGGED_TRANSITIONS = 25
+_TRANSITION_NOTES = {"confirmed": "confirmed", "evidence_lost": "its evidence is lost", "withdrawn": "withdrawn"}
 TICK_S = 0.5
 STALLED_AFTER_MS = 30 * SECOND
 
@@ -26,10 +27,8 @@ def log_transitions(records: Sequence[Mapping[str, Any]]) -> None:
     for record in records[-_LOGGED_TRANSITIONS:]:
         subject = " ".join(filter(None, (record["site"], record["element"])))
         change = f"class {record['from']} to {record['to']} at {record['time']}, {CAUSE_WORDS[record['cause']]}"
-        notes = " (its evidence is lost)" * record.get("evidence_lost", False) + " (withdrawn)" * record.get(
-            "withdrawn", False
-        )
-        log.info("%s: %s%s", subject, change, notes)
+        notes = [words for key, words in _TRANSITION_NOTES.items() if record.get(key)]
+        log.info("%s: %s%s", subject, change, "".join(f" ({each})" for each in notes))
 
 
 class ProcessState:

@@ -24,7 +24,9 @@ def _figures(name: str, replay: Replay) -> Iterator[tuple[str, str]]:
     yield "late alarms", f"{site.alarms.late:,} of {site.alarms.late + site.alarms.timely:,}"
     yield "external, human", ", ".join("-" if each is None else f"{each:.2f}" for each in (site.external, site.human))
     yield "worst class", str(replay.worst_class(name))
-    yield "degradations", str(sum(each.to_class > each.from_class for each in transitions if each.time >= replay.start))
+    degradations = [each for each in transitions if each.degrades and each.time >= replay.start]
+    yield "degradations", str(len(degradations))
+    yield "of those, confirmed", str(sum(each.confirmed is not None for each in degradations))
     starts = [replay.start, *(max(each.time, replay.start) for each in transitions)]
     classes = [*(each.from_class for each in transitions), site.held_class]
     spells = zip(starts, [*starts[1:], replay.at], classes, strict=True)

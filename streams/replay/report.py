@@ -33,7 +33,7 @@ def _section(name: str, replay: Replay, what_if: Replay | None, zone: tzinfo) ->
     times = sample_times([site, other] if other else [site], replay.start, replay.at)
     history = site.history(times)
     timeline = Timeline(site, history, zone)
-    groups = group_transitions(each for each in site.transitions if replay.start <= each.time <= replay.at)
+    groups = group_transitions(each for each in replay.transitions if each.site == name and each.time >= replay.start)
     elements = assessment.elements
     weakest = {
         coefficient: sorted(known, key=known.__getitem__)[:_WEAKEST]

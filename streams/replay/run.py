@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from risk_core import Event, Fleet, InvalidEvent, SiteAssessment, Transition
+from risk_core import Event, Fleet, InvalidEvent, Period, SiteAssessment, Transition, format_time
 from risk_core.timebase import NEVER
 from streams.errors import UserError
 from streams.replay.quality import check_quality
@@ -26,17 +26,25 @@ class Replay:
     def to_json(self) -> dict[str, Any]:
         result = result_json(self.at, self.tally.accepted, self.tally.rejected, self.sites, self.transitions)
         result["events"]["skipped"] = self.tally.skipped
+        result["worsening"] = [
+            {"site": name, "start": format_time(each.start), "end": format_time(each.end)}
+            for name in self.sites
+            for each in self.worsening(name)
+        ]
         return result | {"rejections": [vars(each) for each in self.tally.rejections], "warnings": self.warnings}
 
     def outcome(self) -> dict[str, Any]:
         """What depends on the plant file."""
-        return {key: value for key, value in self.to_json().items() if key in ("sites", "transitions")}
+        return {key: value for key, value in self.to_json().items() if key in ("sites", "transitions", "worsening")}
 
     def worst_class(self, site: str) -> int:
         """From `start` on: the worst class held, or that of R at the end."""
         transitions = [each for each in self.transitions if each.site == site and each.time >= self.start]
         held = (max(each.from_class, each.to_class) for each in transitions)
         return max(self.sites[site].risk_class, self.sites[site].held_class, *held)
+
+    def worsening(self, site: str) -> list[Period]:
+        return self.fleet.sites[site].history([self.start, self.at]).worsening
 
     def instants(self, every_ms: int) -> list[int]:
         """The multiples of a duration from `start` on, and the end."""

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from risk_core import SiteAssessment, format_time
+from risk_core import Period, SiteAssessment, format_time
 from streams.replay.comparison import comparison
 from streams.replay.run import Replay
-from streams.text.explanations import losses, set_aside, severity
+from streams.text.explanations import explain_certainty, losses, set_aside, severity
 from streams.text.terminal_table import terminal_table
 from streams.text.transitions import group_transitions
 from streams.text.wording import CAUSE_WORDS, FACTOR_WORDS, counted, describe_basis, describe_class, describe_transition
@@ -20,7 +20,7 @@ def summary(result: Replay, what_if: Replay | None = None) -> str:
     if tally.skipped:
         lines[0] += f", {tally.skipped:,} skipped as asked"
     for name, site in result.sites.items():
-        lines += ["", *_site(name, site, result.at)]
+        lines += ["", *_site(name, site, result.at, result.worsening(name))]
         if what_if is not None:
             lines += ["", *terminal_table(comparison(name, result, what_if))]
     transitions = [each for each in result.transitions if each.time >= result.start]
@@ -46,10 +46,17 @@ def _verdict(site: SiteAssessment) -> str:
     return f"class {site.risk_class}{held}, {figure}" + f"; EVIDENCE LOST for {lost}" * bool(lost)
 
 
-def _site(name: str, site: SiteAssessment, at: int) -> Iterator[str]:
+def _site(name: str, site: SiteAssessment, at: int, worsening: Sequence[Period]) -> Iterator[str]:
     alarms, figures = site.alarms, site.alarm_figures
     yield f"{name}: {_verdict(site)}"
     yield from (f"  {each}" for each in losses(site, at))
+    if how_sure := explain_certainty(site):
+        yield f"  {how_sure}"
+    if site.trend:
+        yield f"  GETTING WORSE: {site.trend.message}"
+    if earlier := [each for each in worsening if each.end < at]:
+        latest = f"from {format_time(earlier[-1].start)} to {format_time(earlier[-1].end)}"
+        yield f"  the crew got worse {counted(len(earlier), 'time')} before, last {latest}"
     yield f"  leading cause: {CAUSE_WORDS[site.cause]}"
     yield f"  rests on: {describe_basis(site)}"
     unanswered = f" ({figures.unanswered:,} unanswered)" * bool(figures.unanswered)

@@ -18,14 +18,14 @@ def write_timeline(replay: Replay, times: Sequence[int], path: Path) -> None:
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow(
-            ["time", "site", "element", *_FIGURES, "lower", "upper", *(f"{each}_basis" for each in FACTORS)]
-        )
+        bases = [f"{each}_basis" for each in FACTORS]
+        writer.writerow(["time", "site", "element", *_FIGURES, "lower", "upper", *bases, "confirmed_class"])
         for time in tracked(times, len(times), str(path)):
             stamp = format_time(time)
             for name, site in replay.assessments(time).items():
                 for element, risk in (("", site), *site.elements.items()):
                     figures = [*(getattr(risk, each) for each in _FIGURES), *risk.interval, *risk.basis.values()]
+                    figures.append(risk.confirmed_class)
                     shown = figures if risk.risk_class else [None] * len(figures)
                     writer.writerow([stamp, _as_text(name), _as_text(element), *shown])
 

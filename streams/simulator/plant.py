@@ -18,6 +18,7 @@ INCIDENTS = {
     "novice": 8 * HOUR,
     "slow-crew": 3 * DAY,
 }
+SHORT_INCIDENTS = [name for name, lasts in INCIDENTS.items() if lasts < DAY]
 SILENT_ELEMENT = "compressor-1"
 MISSED_ELEMENT = "condenser"
 FLOOD_ALARMS = 80

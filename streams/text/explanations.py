@@ -16,12 +16,36 @@ _NAMED = 5
 
 
 def shown_class(risk: Risk) -> int:
-    """The worse of the class now and the held one: a screen must not look better than either. 0 for none."""
-    return max(risk.risk_class or 0, risk.held_class or 0)
+    """The worst of the class now, the held and the confirmed one: a screen must look no better. 0 for none."""
+    return max(risk.risk_class or 0, risk.held_class or 0, risk.confirmed_class or 0)
 
 
-def severity(risk: Risk) -> tuple[int, bool, float]:
-    return shown_class(risk), bool(risk.lost_factors), risk.miss_probability
+def certainty(risk: Risk) -> str:
+    """A word for a degraded class; empty for any other."""
+    shown, confirmed = shown_class(risk), risk.confirmed_class or 0
+    if shown <= 1:
+        return ""
+    return "suspected" if confirmed < shown else "confirmed" if risk.paging else "accepted"
+
+
+def explain_certainty(risk: Risk) -> str:
+    """Whether a degraded class wakes anybody, and why."""
+    confirmed, paged = risk.confirmed_class or 0, max(risk.paging.values(), default=0)
+    word = certainty(risk)
+    if word == "suspected":
+        if paged > confirmed:
+            return "Suspected: it could still be chance, but this site pages on the held class."
+        lower = f"Class {confirmed} is confirmed" + " and pages" * bool(paged) if confirmed > 1 else "Nobody is paged"
+        return f"Suspected: it could still be chance. {lower}."
+    if word == "accepted":
+        return "Confirmed, but the plant file accepts this class, so nobody is paged."
+    if confirmed > (risk.held_class or 0):
+        return "Confirmed earlier. It stands, and pages, until the lost evidence returns."
+    return "Confirmed: the evidence rules out chance, and it pages." if word else ""
+
+
+def severity(risk: Risk) -> tuple[int, int, bool, float]:
+    return shown_class(risk), max(risk.paging.values(), default=0), bool(risk.lost_factors), risk.miss_probability
 
 
 def losses(site: SiteAssessment, at: int) -> Iterator[str]:
@@ -84,6 +108,13 @@ class Subject:
     @property
     def _spec(self) -> ElementSpec:
         return self.site.spec.element(self.element)
+
+    @property
+    def cause(self) -> Cause:
+        """A class that stands only because its evidence is lost keeps the cause that confirmed it."""
+        risk = self.risk
+        stands = (risk.confirmed_class or 0) > (risk.held_class or 0)
+        return max(risk.paging, key=risk.paging.__getitem__, default=risk.cause) if stands else risk.cause
 
     def evidence(self, cause: Cause) -> str:
         risk = self.risk

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from risk_core import Transition
-from streams.text.wording import counted
+from streams.text.wording import counted, describe_confirmation
 
 _NAMED_ELEMENTS = 3
 
@@ -17,7 +17,11 @@ class TransitionGroup:
 
     @property
     def degraded(self) -> bool:
-        return self.first.to_class > self.first.from_class
+        return self.first.degrades
+
+    @property
+    def certainty(self) -> str:
+        return describe_confirmation(self.first)
 
     @property
     def who(self) -> str:
@@ -29,7 +33,7 @@ def group_transitions(transitions: Iterable[Transition]) -> list[TransitionGroup
     groups: dict[tuple[object, ...], list[Transition]] = {}
     for each in transitions:
         groups.setdefault(
-            (each.time, each.site, each.from_class, each.to_class, each.cause, each.evidence_lost), []
+            (each.time, each.site, each.from_class, each.to_class, each.cause, each.evidence_lost, each.confirmed), []
         ).append(each)
     return [
         TransitionGroup(

@@ -3,6 +3,7 @@
 from risk_core import Transition
 from risk_core.assessment import FACTORS, Factor, Risk
 from risk_core.miss_probability import CAUSES, Cause
+from risk_core.timebase import span
 
 CAUSE_WORDS = {
     "wrong_diagnosis": "wrong diagnoses",
@@ -46,9 +47,17 @@ def describe_class(risk: Risk) -> str:
     return str(risk.risk_class) if risk.has_evidence else "not measured yet"
 
 
+def describe_confirmation(degradation: Transition) -> str:
+    if degradation.confirmed is None:
+        return "suspected"
+    wait = degradation.confirmed - degradation.time
+    return f"confirmed after {span(wait)}" if wait else "confirmed"
+
+
 def describe_transition(transition: Transition) -> str:
-    direction = "degraded" if transition.to_class > transition.from_class else "recovered"
     change = f"from class {transition.from_class} to {transition.to_class}"
     if transition.evidence_lost:
         return f"fell {change} only because the evidence is lost: {CAUSE_WORDS[transition.cause]}"
-    return f"{direction} {change}: {CAUSE_WORDS[transition.cause]}"
+    if transition.degrades:
+        return f"degraded {change}: {CAUSE_WORDS[transition.cause]} ({describe_confirmation(transition)})"
+    return f"recovered {change}: {CAUSE_WORDS[transition.cause]}"

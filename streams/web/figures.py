@@ -41,6 +41,7 @@ class Timeline:
         self._periods = [(each.start, each.end, f"{each.name} outage", "outage") for each in history.outages]
         self._periods += [(each.start, each.end, "alarm flood", "flood") for each in history.floods]
         self._periods += [(each.start, each.end, f"evidence lost: {each.name}", "lost") for each in history.lost]
+        self._periods += [(each.start, each.end, "crew getting worse", "worsening") for each in history.worsening]
 
     def _line(self, label: str, values: Floats, style: str = "first") -> Line:
         return Line(label, self._times, values.tolist(), style)

@@ -67,12 +67,12 @@ def _fleet(views: list[SiteView], process: ProcessState) -> dict[str, Any]:
         else:
             current.append(view)
 
-    def urgency(view: SiteView) -> tuple[int, bool, bool, float]:
+    def urgency(view: SiteView) -> tuple[int, int, bool, bool, float]:
         site = view.assessment
         troubled = any(each.silent or each.condition == "danger" for each in site.elements.values())
         troubled = troubled or not site.has_evidence or bool(site.active_outages or site.alarm_figures.overdue)
-        risk_class, lost, miss_probability = severity(site)
-        return risk_class, lost, troubled, miss_probability
+        risk_class, paged, lost, miss_probability = severity(site)
+        return risk_class, paged, lost, troubled or site.worsening, miss_probability
 
     listed = sorted(current, key=urgency, reverse=True)[:_LISTED_SITES]
     subjects = [Subject.worst_of(view.site, view.assessment, view.at) for view in listed]
@@ -85,7 +85,7 @@ def _site(view: SiteView, element: str | None, span_ms: int, zone: tzinfo) -> di
     timeline = Timeline(
         site, site.history(sample_times([site], max(at - span_ms, first), at), element), zone, element is None
     )
-    transitions = [each for each in site.transitions if each.time <= at and element in (None, each.element)]
+    transitions = [each.as_of(at) for each in site.transitions if each.time <= at and element in (None, each.element)]
     worst = Subject.worst_of(site, view.assessment, at)
     return {
         "body": "site.html" if element is None else "element.html",

@@ -11,7 +11,7 @@ from jinja2.runtime import Context
 
 from risk_core.timebase import span, to_datetime
 from streams.text import wording
-from streams.text.explanations import losses, set_aside, shown_class
+from streams.text.explanations import certainty, explain_certainty, losses, set_aside, shown_class
 
 
 @cache
@@ -50,4 +50,5 @@ def _environment() -> Environment:
     environment.globals |= {"asset": asset, "link": _link, "shown_class": shown_class, "causes": wording.CAUSE_WORDS}
     environment.globals |= {"losses": losses, "set_aside": set_aside, "trials_of": wording.trials_of}
     environment.globals |= {"factor_titles": wording.FACTOR_TITLES, "factor_causes": wording.FACTOR_CAUSES}
+    environment.globals |= {"certainty": certainty, "explain_certainty": explain_certainty}
     return environment

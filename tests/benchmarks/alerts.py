@@ -1,147 +1,152 @@
-"""How well the alerts tell the truth, on the simulator. `make bench-alerts` runs it; docs/alerts.md has the results."""
+"""How well the alerts tell the truth, on the simulator. `make bench-alerts` runs it; docs/paging.md has the results."""
 
+import math
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from statistics import mean, median
 
 from scipy.stats import chi2
 
-from risk_core import Fleet, parse_plant, parse_time
 from risk_core.timebase import DAY, HOUR, SECOND, YEAR, span
-from streams.simulator.events import simulate
-from streams.simulator.plant import Incident, Truth, plant_text
+from streams.simulator.plant import Incident
 from streams.text.terminal_table import terminal_table
+from tests.benchmarks.alert_plants import (
+    LATE_ANSWERS,
+    START,
+    crew_site,
+    degradations,
+    pages,
+    true_miss_probability,
+    untidy,
+    whole_site,
+    worsenings,
+)
 
-START = parse_time("2020-01-01T00:00:00Z")
-SITE_YEARS, INCIDENT_RUNS, COVERAGE_RUNS = 40, 20, 100
-SETTINGS = {
-    "defaults": {},
-    "prior_strength = 100": {"prior_strength": 100},
-    'alarm_window = "30d"': {"alarm_window": "30d"},
-}
-COVERAGE_SETTINGS = {"defaults": {}, "prior_strength = 10": {"prior_strength": 10}}
+FIRST_SEED = 1000  # the rules' constants were chosen on lower ones
+SITE_YEARS, CREW_RUNS, INCIDENT_RUNS, COVERAGE_RUNS = 20, 100, 20, 100
 HEALTHY = {
-    "144 alarms a day, 0.2 % late": Truth(),
-    "12 alarms a day, 0.2 % late": Truth(alarms_per_day=12),
-    "144 alarms a day, 1 % late": Truth(late_share=0.01),
+    (rate, late, answers): untidy(answers, alarms_per_day=rate, late_share=late)
+    for rate, late in ((144, 0.002), (12, 0.01), (144, 0.01), (1000, 0.01))
+    for answers in (LATE_ANSWERS if late == 0.01 else ["singly"])
 }
-AMPLE = Truth(faults_per_element_year=25_000)  # 550 confirmed faults per element in eight days
 COVERED = {
-    "ample; 1 % missed, 0.2 % late": AMPLE,
-    "ample; 3 % missed, 2 % late": replace(AMPLE, miss_share=0.03, late_share=0.02),
-    "ample; 10 % missed, 10 % late": replace(AMPLE, miss_share=0.1, late_share=0.1),
-    "thin; 1 % missed, 0.2 % late": Truth(),
+    (missed, late, answers): untidy(answers, faults_per_element_year=25_000, miss_share=missed, late_share=late)
+    for missed, late, answers in (
+        (0.01, 0.002, "singly"),
+        (0.03, 0.02, "singly"),
+        (0.1, 0.1, "singly"),
+        (0.01, 0.01, "in fours, by one click"),
+        (0.01, 0.04, "in fours, by one click"),
+        (0.01, 0.04, "in fours, one by one"),
+        (0.1, 0.1, "in fours, by one click"),
+    )
 }
 
-
-def degraded(site):
-    return site.held_class > 1
-
-
+# The conditions of the alert rules. A held class is what pages with page_on = "held".
+DEGRADED = {"held class": lambda site: site.held_class > 1, "degraded": lambda site: site.paging}
 SIGNS = {
-    "silent-monitor": {
-        "monitor silent": lambda site: any(e.silent for e in site.elements.values()),
-        "degraded": degraded,
+    "silent-monitor": {"monitor silent": lambda site: any(e.silent for e in site.elements.values()), **DEGRADED},
+    "alarm-flood": {
+        "alarm overdue": lambda site: site.alarm_figures.overdue,
+        **DEGRADED,
+        "worsening": lambda site: site.worsening,
     },
-    "alarm-flood": {"alarm overdue": lambda site: site.alarm_figures.overdue, "degraded": degraded},
-    "missed-fault": {"degraded": degraded},
+    "missed-fault": {"missed fault": lambda site: site.elements["condenser"].missed_faults, **DEGRADED},
     "power-cut": {"outage": lambda site: site.active_outages},
     "novice": {"human coefficient low": lambda site: site.human < site.coefficient_limits["human"]},
 }
 
 
-def true_miss_probability(truth, kind):
-    return 1 - (1 - truth.miss_share) * 0.999 * (1 - truth.late_share) * (0.989 if kind == "machine" else 0.973)
+def healthy_year(seed):
+    """For each plant: its suspected degradations, its pages for one, and its pages for worsening."""
+    sites = (crew_site(seed, YEAR, truth) for truth in HEALTHY.values())
+    return [(len(degradations(site)), len(pages(site)), len(worsenings(site, YEAR))) for site in sites]
 
 
-def judged_sites(seed, duration, truth, incidents=(), settings=SETTINGS):
-    """The same simulated site under each of the settings."""
-    fleets = [Fleet(parse_plant(plant_text(["s"], START), each)) for each in settings.values()]
-    adders = [fleet.add for fleet in fleets]
-    for event in simulate(["s"], START, START + duration, seed, incidents, truth):
-        for add in adders:
-            add(event)
-    for fleet in fleets:
-        fleet.judge(START + duration)
-    return [fleet.sites["s"] for fleet in fleets]
+def false_pages(runs):
+    rows = []
+    for (plant, truth), years in zip(HEALTHY.items(), zip(*runs(healthy_year, SITE_YEARS), strict=True), strict=True):
+        held, degraded, worsening = map(sum, zip(*years, strict=True))
+        bound = chi2.ppf(0.95, 2 * (degraded + worsening) + 2) / 2
+        rates = (f"{each / SITE_YEARS:.2f}" for each in (held, degraded, worsening, degraded + worsening, bound))
+        rows.append([f"{plant[0]:,}", f"{plant[1]:.1%}", plant[2], f"{true_miss_probability(truth):.3f}", *rates])
+    titles = ["suspected a year", "degraded pages", "worsening pages", "both", "95 % bound"]
+    return ["alarms a day", "late", "answered", "true R", *titles], *rows
 
 
-def healthy_year(seed, truth):
-    """Per setting: the site's degradations, and its time out of class 1."""
-    results = []
-    for site in judged_sites(seed, YEAR, truth):
-        moves = [move for move in site.transitions if move.element is None]
-        ends = [*(move.time for move in moves[1:]), START + YEAR]
-        spent = sum(end - move.time for move, end in zip(moves, ends, strict=False) if move.to_class > 1)
-        results.append((sum(move.to_class > move.from_class for move in moves), spent))
+def late_crew(seed):
+    """For each way of answering: the time until 4 % late is confirmed, and from 20 % late until it is worsening."""
+    results, began = [], START + 10 * DAY
+    for answers in LATE_ANSWERS:
+        truth = untidy(answers, late_share=0.04)
+        confirmed = pages(crew_site(seed, 14 * DAY, truth))
+        slowed = crew_site(seed, 14 * DAY, truth, [Incident("slow-crew", began)])
+        starts = (each.start for each in worsenings(slowed, 14 * DAY) if each.start > began)
+        results.append((min(confirmed, default=math.inf) - START, min(starts, default=math.inf) - began))
     return results
 
 
-def detection(seed, name):
-    """Per setting and sign: the delay, or None within three hours. A site that shows the sign already is left out."""
-    began = START + 30 * DAY + seed * 7919
-    results = {}
-    for setting, site in zip(SETTINGS, judged_sites(seed, 31 * DAY, Truth(), [Incident(name, began)]), strict=True):
-        for sign, shows in SIGNS[name].items():
-            if not shows(site.assess(began - 1)):
-                delays = (delay for delay in range(0, 3 * HOUR, 10 * SECOND) if shows(site.assess(began + delay)))
-                results[sign, setting] = next(delays, None)
+def late_crews(runs):
+    def figures(delays, limit):
+        middle = median(delays)
+        return f"{sum(each <= limit for each in delays)} of {len(delays)}", "-" if middle == math.inf else span(middle)
+
+    rows = []
+    for answers, results in zip(LATE_ANSWERS, zip(*runs(late_crew, CREW_RUNS), strict=True), strict=True):
+        confirmed, worsening = zip(*results, strict=True)
+        rows.append([answers, *figures(confirmed, 14 * DAY), *figures(worsening, DAY)])
+    return ["answered", "4 % confirmed in two weeks", "median", "4 to 20 % worsening in a day", "median"], *rows
+
+
+def detection(seed):
+    """By incident and sign: the delay, or None within three hours. A site that shows the sign already is left out."""
+    began, results = START + 8 * DAY + seed * 7919, {}
+    for name, signs in SIGNS.items():
+        # The finding comes at once, so that the delay is the alert's own.
+        site = whole_site(seed, 9 * DAY, untidy(finding_delay_ms=0), [Incident(name, began)])
+        before = site.assess(began - 1)
+        waiting = {sign: shows for sign, shows in signs.items() if not shows(before)}
+        results |= {(name, sign): None for sign in waiting}
+        for delay in range(0, 3 * HOUR, 10 * SECOND):
+            now = site.assess(began + delay)
+            results |= {(name, sign): delay for sign, shows in waiting.items() if shows(now)}
+            if not (waiting := {sign: shows for sign, shows in waiting.items() if not shows(now)}):
+                break
     return results
 
 
-def coverage(seed, truth):
-    """Per setting: the share of the elements whose interval holds the true R."""
-    return [
-        mean(
-            each.interval[0] <= true_miss_probability(truth, each.kind) <= each.interval[1]
-            for each in site.assess(START + 8 * DAY).elements.values()
-        )
-        for site in judged_sites(seed, 8 * DAY, truth, settings=COVERAGE_SETTINGS)
-    ]
+def incidents(runs):
+    rows, results = [], runs(detection, INCIDENT_RUNS)
+    for key in ((name, sign) for name, signs in SIGNS.items() for sign in signs):
+        tried = [each[key] for each in results if key in each]
+        delays = [delay for delay in tried if delay is not None]
+        times = [span(median(delays)), span(max(delays))] if delays else ["-", "-"]
+        rows.append([*key, f"{len(delays)} of {len(tried)}", *times])
+    return ["incident", "alert", "detected", "median", "longest"], *rows
 
 
-def show(*rows):
-    print(*terminal_table(rows), "", sep="\n", flush=True)
+def coverage(seed):
+    """For each plant: the share of the elements whose interval holds the true R."""
+    shares = []
+    for truth in COVERED.values():
+        site = whole_site(seed, 8 * DAY, replace(truth, finding_delay_ms=0)).assess(START + 8 * DAY)
+        elements = (each for each in site.elements.values() if each.risk_class)
+        shares.append(mean(e.interval[0] <= true_miss_probability(truth, e.kind) <= e.interval[1] for e in elements))
+    return shares
 
 
-def main(pool):
-    def runs(function, count, argument):
-        return list(pool.map(function, range(count), [argument] * count))
+def intervals(runs):
+    columns = zip(COVERED, zip(*runs(coverage, COVERAGE_RUNS), strict=True), strict=True)
+    rows = [[f"{missed:.0%}", f"{late:.1%}", answers, f"{mean(each):.1%}"] for (missed, late, answers), each in columns]
+    return ["faults missed", "alarms late", "answered", "interval holds the true R"], *rows
 
-    rows = []
-    for name, truth in HEALTHY.items():
-        assert true_miss_probability(truth, "general") < 0.05
-        for setting, years in zip(SETTINGS, zip(*runs(healthy_year, SITE_YEARS, truth), strict=True), strict=True):
-            count, spent = map(sum, zip(*years, strict=True))
-            bound = chi2.ppf(0.95, 2 * count + 2) / 2
-            rows.append(
-                [
-                    name,
-                    setting,
-                    f"{count / SITE_YEARS:.2f}",
-                    f"{bound / SITE_YEARS:.2f}",
-                    f"{spent / SITE_YEARS / YEAR:.1%}",
-                ]
-            )
-    show(["healthy plant", "settings", "false degradations a year", "95 % bound", "time degraded"], *rows)
 
-    rows = []
-    for name in SIGNS:
-        results = runs(detection, INCIDENT_RUNS, name)
-        for key in dict.fromkeys(key for each in results for key in each):
-            tried = [each[key] for each in results if key in each]
-            delays = [delay for delay in tried if delay is not None]
-            times = [span(median(delays)), span(max(delays))] if delays else ["-", "-"]
-            rows.append([name, *key, f"{len(delays)} of {len(tried)}", *times])
-    show(["incident", "alert", "settings", "detected", "median", "longest"], *rows)
-
-    rows = [
-        [name, *(f"{mean(shares):.1%}" for shares in zip(*runs(coverage, COVERAGE_RUNS, truth), strict=True))]
-        for name, truth in COVERED.items()
-    ]
-    show(["interval holds the true R", *COVERAGE_SETTINGS], *rows)
-
+PARTS = {"false-pages": false_pages, "late-crews": late_crews, "incidents": incidents, "intervals": intervals}
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor() as executor:
-        main(executor)
+    with ProcessPoolExecutor() as pool:
+        for part in sys.argv[1:] or PARTS:
+            table = PARTS[part](lambda run, count: list(pool.map(run, range(FIRST_SEED, FIRST_SEED + count))))
+            print(*terminal_table(table), "", sep="
+", flush=True)

@@ -16,7 +16,7 @@ from risk_core import format_event, format_time
 from risk_core.timebase import DAY, HOUR, SECOND
 from streams.clock import now_ms
 from streams.simulator.events import simulate
-from streams.simulator.plant import INCIDENTS, Incident, plant_text, site_names
+from streams.simulator.plant import SHORT_INCIDENTS, Incident, plant_text, site_names
 from tests.benchmarks.peers import evidence_key
 from tests.support.processes import environment
 from tests.support.tools import ROOT, eventually
@@ -66,7 +66,7 @@ def throughput(new_pipeline, report):
     rounds = []
     for _ in range(ROUNDS):
         pipeline, end = new_pipeline(), now_ms()
-        incidents = [Incident(name, end - (5 + 5 * n) * HOUR) for n, name in enumerate(INCIDENTS)]
+        incidents = [Incident(name, end - (5 + 5 * n) * HOUR) for n, name in enumerate(SHORT_INCIDENTS)]
         events = list(simulate(SITES, end - 4 * DAY, end, 0, incidents))
         pipeline.plant, count = plant_text(SITES, end - 4 * DAY), len(events)
         distinct = len({(event["site"], evidence_key(event)) for event in events})

@@ -8,7 +8,7 @@ from risk_core import Fleet, format_event, parse_plant, parse_time
 from risk_core.timebase import DAY
 from streams.replay.run import replay
 from streams.simulator.events import simulate
-from streams.simulator.plant import INCIDENTS, Incident, plant_text, site_names
+from streams.simulator.plant import SHORT_INCIDENTS, Incident, plant_text, site_names
 from streams.sources.files.reading import read_files
 
 START = parse_time("2025-01-01T00:00:00Z")
@@ -18,7 +18,7 @@ ROUNDS = 5
 def history(directory, sites, days):
     """Returns two actions: its replay, checked against a count of the raw events, and json.loads of its lines."""
     names, end = site_names(sites), START + days * DAY
-    incidents = [Incident(name, START + days * DAY * (n + 1) // 7) for n, name in enumerate(INCIDENTS)]
+    incidents = [Incident(name, START + days * DAY * (n + 1) // 7) for n, name in enumerate(SHORT_INCIDENTS)]
     events = list(simulate(names, START, end, 0, incidents))
     raises = sum(e["state"] == "raised" and e["time"] > end - 7 * DAY for e in events if e["type"] == "alarm")
     lines, path = [format_event(event) for event in events], directory / f"{sites}-{days}.jsonl"

@@ -5,23 +5,14 @@ from random import Random
 import pytest
 from scipy.stats import beta
 
-from tests.support.events import alarm, assess, diagnosis
-
-
-def answers(demands):
-    """From (raised, delay) pairs."""
-    return [
-        alarm(time + wait, state, f"T{n}")
-        for n, (time, delay) in enumerate(demands)
-        for wait, state in ((0, "raised"), (delay, "acknowledged"))
-    ]
+from tests.support.events import assess, demands, diagnosis
 
 
 def checked(trials, misses):
     return [diagnosis(n, "ok" if n < misses else "danger", actual="danger") for n in range(trials)]
 
 
-PROMPT = answers((3 * n, 1) for n in range(5000))
+PROMPT = demands((3 * n, 1) for n in range(5000))
 
 
 def bounds(site, failures, successes):
@@ -44,8 +35,8 @@ def test_far_from_the_starting_figure_it_follows_the_trials_alone_and_still_hold
 def test_one_click_narrows_it_no_more_than_one_answer_does():
     faults = checked(5000, 50)
     one, bulk, separate = (
-        assess(faults + answers(demands), 9000).interval[1]
-        for demands in ([(0, 300)], [(n, 300 - n) for n in range(200)], [(10 * n, 5) for n in range(200)])
+        assess(faults + demands(pairs), 9000).interval[1]
+        for pairs in ([(0, 300)], [(n, 300 - n) for n in range(200)], [(10 * n, 5) for n in range(200)])
     )
     assert bulk == pytest.approx(one, abs=1e-4) and separate < one - 0.01
 
@@ -55,10 +46,10 @@ def test_it_holds_the_true_r_nine_times_in_ten(late_share, burst, apart):
     random, held, runs = Random(1), 0, 150
     late_occasions = late_share / (late_share + burst * (1 - late_share))
     for _ in range(runs):
-        demands = []
+        pairs = []
         for time in range(0, 600 * 900, 900):
             late = random.random() < late_occasions
-            demands += [(time + n, 700 - n + apart * n) for n in range(burst)] if late else [(time, 30)]
-        low, high = assess(answers(demands), 600 * 900, "[defaults]\nstarting_p_s = 1\nstep = '1h'").interval
+            pairs += [(time + n, 700 - n + apart * n) for n in range(burst)] if late else [(time, 30)]
+        low, high = assess(demands(pairs), 600 * 900, "[defaults]\nstarting_p_s = 1\nstep = '1h'").interval
         held += low <= 1 - 0.999 * 0.973 * (1 - late_share) <= high
     assert 0.85 <= held / runs <= 0.98

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from itertools import product
 from random import Random
 
 import pytest
@@ -11,6 +12,7 @@ from risk_core import Fleet, format_time, parse_event, parse_plant, parse_time
 from risk_core._engine import hysteresis
 from tests.support import reference
 from tests.support.events import T0, alarm, assert_close, at, diagnosis, feed, finding, fleet_of, outage, shift
+from tests.support.reference_confirmation import judged
 
 END_S = 3000
 SEEDS = range(int(os.environ.get("SEEDS", 40)))
@@ -99,7 +101,14 @@ def random_events(random):
 
 
 def result(fleet, seconds):
-    return fleet.assess(at(seconds)), fleet.transitions(at(seconds))
+    return fleet.assess(at(seconds)), {move.id: move.to_json() for move in fleet.transitions(at(seconds))}
+
+
+def apply(revision, standing):
+    for move in revision.withdrawn:
+        del standing[move.id]
+    assert all(move.id in standing for move in revision.updated)
+    standing |= {move.id: move.to_json() for move in (*revision.updated, *revision.added)}
 
 
 def in_time_order(events):
@@ -113,24 +122,35 @@ def test_assessments_match_a_literal_reading_of_the_model(seed):
     for seconds in range(20, END_S + 900, 70):
         expected = reference.site(timed, T0 / 1000 + seconds, settings, named)
         site = fleet.assess(at(seconds))["s"]
+        del expected["lapses"]  # which only the confirmed classes show
         assert site.elements.keys() == expected["elements"].keys()
         assert_close(site.to_json(), expected)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_transitions_match_judging_every_step_one_by_one(seed, monkeypatch):
+def test_transitions_and_confirmations_match_judging_every_step_one_by_one(seed, monkeypatch):
     # A short span makes the skipping of steady spans do most of the work.
     monkeypatch.setattr(hysteresis, "_DENSE_STEPS", [2, 2048][seed % 4 == 0])
     events, plant, settings, named = history(seed)
-    _, moves = result(fleet_of(events, plant), END_S + 900)
-    expected = reference.transitions(reference.timed(events), T0 / 1000, T0 / 1000 + END_S + 900, settings, named)
-    assert {(move.time / 1000, move.element, move.from_class, move.to_class) for move in moves} == expected
+    fleet = fleet_of(events, plant)
+    expected, confirmed = judged(reference.timed(events), T0 / 1000, T0 / 1000 + END_S + 900, settings, named)
+    assert {
+        (move.time / 1000, move.element, move.from_class, move.to_class): move.confirmed and move.confirmed / 1000
+        for move in fleet.judge(at(END_S + 900)).added
+    } == expected
+    for seconds, classes in list(confirmed.items())[5::9]:
+        site = fleet.assess(seconds * 1000)["s"]
+        found = {name: each.confirmed_class for name, each in {None: site, **site.elements}.items() if each.risk_class}
+        assert found == {name: classes[name] for name in found}
 
 
 def test_the_random_histories_hold_every_kind_of_move():
-    moves = [move for seed in SEEDS for move in result(fleet_of(*history(seed)[:2]), END_S)[1]]
+    moves = [move for seed in SEEDS for move in fleet_of(*history(seed)[:2]).judge(at(END_S)).added]
     assert len({(move.from_class, move.to_class) for move in moves}) == 6
-    assert len({move.cause for move in moves}) == 3
+    waits = {(move.cause, move.confirmed and move.confirmed > move.time) for move in moves if move.degrades}
+    assert waits >= {("late_diagnosis", False)} | set(
+        product(("wrong_diagnosis", "operator_response"), (None, False, True))
+    )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -169,16 +189,19 @@ def test_dropping_evidence_that_has_left_its_window_changes_nothing(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_saving_and_restoring_changes_nothing_and_repeats_no_transition(seed):
     events, plant, *_ = history(seed)
-    fleet, published = fleet_of([], plant), []
+    fleet, revisions, standing = fleet_of([], plant), [], {}
     for each in in_time_order(events):
         if Random(each["time"]).random() < 0.1:
-            published += fleet.judge(parse_time(each["time"]) - 1).added
+            revisions.append(fleet.judge(parse_time(each["time"]) - 1))
             fleet.settle()
             saved, fleet = fleet.save(), Fleet(parse_plant(plant))
             fleet.restore(saved)
         fleet.add(parse_event(each))
-    published += fleet.judge(at(END_S)).added
-    assert (fleet.assess(at(END_S)), published) == result(fleet_of(events, plant), END_S)
+    revisions.append(fleet.judge(at(END_S)))
+    for revision in revisions:
+        apply(revision, standing)
+    assert (fleet.assess(at(END_S)), standing) == result(fleet_of(events, plant), END_S)
+    assert sum(len(each.added) for each in revisions) == len(standing)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -189,14 +212,9 @@ def test_late_events_revise_the_transitions_until_they_are_a_replays(seed):
     fleet, standing = fleet_of([], plant), {}
     for arrival, number in [*arrivals, (at(END_S + 200), 0)]:
         fleet.add(parse_event(events[number]))
-        revision = fleet.judge(arrival)
+        apply(fleet.judge(arrival), standing)
         fleet.settle()
-        for move in revision.withdrawn:
-            del standing[move.id]
-        standing |= {move.id: move for move in revision.added}
-    sites, moves = result(fleet_of(events, plant), END_S + 200)
-    assert standing == {move.id: move for move in moves}
-    assert fleet.assess(at(END_S + 200)) == sites
+    assert (fleet.assess(at(END_S + 200)), standing) == result(fleet_of(events, plant), END_S + 200)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -238,8 +256,8 @@ def test_no_count_state_or_class_changes_before_the_next_change(seed):
         return (
             site.alarms,
             {key: value for key, value in site.to_json()["alarm_figures"].items() if key not in drifting},
-            (site.basis["p_h"], site.held_class, site.feeds, site.active_outages, site.warnings),
-            [(e.held_class, e.basis, e.p_s, e.silent, e.condition) for e in site.elements.values()],
+            (site.basis["p_h"], site.held_class, site.confirmed_class, site.feeds, site.active_outages, site.warnings),
+            [(e.held_class, e.confirmed_class, e.basis, e.p_s, e.silent, e.condition) for e in site.elements.values()],
         )
 
     events, plant, *_ = history(seed)

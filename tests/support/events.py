@@ -39,6 +39,16 @@ def feed(seconds, state="up", name="alarms", **fields):
     return event("feed", seconds, feed=name, state=state, **fields)
 
 
+def demands(pairs, name="T", **fields):
+    """An alarm of a tag of its own for each (raised, delay); a delay of None is never answered."""
+    return [
+        alarm(time + wait, state, f"{name}{number}", **fields)
+        for number, (time, delay) in enumerate(pairs)
+        for wait, state in ((0, "raised"), (delay, "acknowledged"))
+        if wait is not None
+    ]
+
+
 def fleet_of(events, plant=""):
     fleet = Fleet(parse_plant(plant))
     for each in events:

@@ -111,6 +111,8 @@ def element(events, name, now, since, settings, p_h):
         "p_d": p_d,
         "p_h": p_h,
         "trials": len(faults),
+        "misses": faults.count(False),
+        "missed_faults": trials_of(events, name, now, settings).count(("danger", False)),
         "false_alarm_share": sum(calms) / len(calms) if calms else None,
         "silent": silent,
         "basis": {
@@ -143,12 +145,12 @@ def _with_risk(factors, settings):
     return {**factors, "miss_probability": r, "risk_class": 1 if r < low else 2 if r <= high else 3}
 
 
-def transitions(events, start, end, settings, named=None):
-    """A set of (time, element or None, from, to). Nothing may happen before `start`."""
+def steps(events, start, end, settings, named=None):
+    """For each step: its time, the site then, and the class held by each element and, under None, the site."""
     step = settings["step"]
     resting = site([], start, settings, named)["risk_class"]
     names = named or {each["element"] for each in events if each["type"] == "diagnosis"}
-    classes, held, found = {}, dict.fromkeys([None, *names], resting), set()
+    classes, held = {}, dict.fromkeys([None, *names], resting)
     for now in range(math.ceil(start / step) * step, math.floor(end) + 1, step):
         result = site(events, now, settings, named)
         classes[now] = {None: result["risk_class"], **{n: e["risk_class"] for n, e in result["elements"].items()}}
@@ -163,6 +165,4 @@ def transitions(events, start, end, settings, named=None):
                 for key in ("degrade_after", "recover_after")
             )
             held[name] = min(short) if min(short) > before else max(long) if max(long) < before else before
-            if held[name] != before:
-                found.add((now, name, before, held[name]))
-    return found
+        yield now, result, dict(held)

@@ -32,6 +32,7 @@ class Tag:
     def __init__(self, name, events, now, settings):
         self.name, self.settings = name, settings
         self.heard, self.left_out, self.quiet_until = [], [], {}
+        self.missed = []  # (deadline, raised, answered, outcome) of the demands that were not answered in time
         self.raises, self.spare_answer = [], None
         expiries = {self._expiry(each) for each in events if each["state"] == "shelved"}
         for time in sorted({each["time"] for each in events} | {each for each in expiries if each <= now}):
@@ -122,9 +123,27 @@ class Tag:
                 demand = time
                 decided = "timely" if answered <= deadline else "late" if now > deadline else "pending"
                 outcome = "feed_gap" if in_gap else "cleared" if fleeting else decided
+                self.missed += [(deadline, time, answered, outcome)] * (decided == "late" and not fleeting)
             open_ = min(answered, max(each["system"], each["cleared"])) == math.inf and not (in_gap or fleeting)
             yield time, outcome, demand if open_ and now > deadline else None
             before = time, each, fleeting
+
+
+def lapses(missed, feed, now, settings):
+    """How many separate ones the late demands in the window amount to, in thousandths."""
+    total, before = 0, (-math.inf, -math.inf)
+    for deadline, raised, answered, outcome in sorted(missed):
+        then = deadline + 0.001
+        gaps, _ = feed_gaps([each for each in feed if each["time"] <= then], then)
+        if any(start <= deadline and end > raised for start, end in gaps):
+            continue
+        apart = min(abs(raised - before[0]), 1e6) * 1000
+        weight = min(1000, apart // (3 * (deadline - raised)))
+        if answered + 2 <= now and abs(answered - before[1]) > 2:
+            weight = min(1000, max(100, apart // (deadline - raised)))
+        total += weight * (outcome == "late" and raised > now - settings["alarm_window"])
+        before = raised, answered
+    return total
 
 
 def alarm_results(events, now, settings):
@@ -133,6 +152,7 @@ def alarm_results(events, now, settings):
     gaps, beating = feed_gaps(feed, now)
     alarms = [each for each in events if each["type"] == "alarm"]
     counts, overdue, suppressed = dict.fromkeys(("timely", "late", "pending", *REASONS), 0), set(), 0
+    missed = []
     for name in {each["alarm"] for each in alarms}:
         tag = Tag(name, [each for each in alarms if each["alarm"] == name], now, settings)
         suppressed += tag.quiet(now)
@@ -140,6 +160,7 @@ def alarm_results(events, now, settings):
             if time > now - settings["alarm_window"]:
                 counts[outcome] += 1
                 overdue |= set() if demand is None else {(name, demand)}
+        missed += tag.missed
     raises = [each["time"] for each in alarms if each["state"] == "raised"]
     signs = raises + [each["time"] for each in feed]
     lost = raises and (
@@ -148,6 +169,7 @@ def alarm_results(events, now, settings):
     left_out = {reason: {"count": counts.pop(reason)} for reason in REASONS}
     return {
         "alarms": counts,
+        "lapses": lapses(missed, feed, now, settings) / 1000,
         "alarm_figures": {"overdue": len(overdue), "left_out": left_out, "suppressed_tags": suppressed},
         "basis": {"p_h": "lost" if lost else "measured" if counts["timely"] + counts["late"] else "assumed"},
     }

@@ -1,7 +1,5 @@
 """How many separate lapses of the crew its late answers amount to, as far as is known at each instant."""
 
-from functools import cached_property
-
 import numpy as np
 
 from risk_core._engine.evidence.demands import Demands
@@ -38,12 +36,10 @@ class Lapses:
         more = np.clip(apart // allowed, _LEAST_ALONE, WHOLE) - at_first
         alone = (answered != NEVER) & (np.abs(np.diff(answered, prepend=-NEVER)) > TOGETHER_MS) & (more > 0)
 
-        # A row for each part of a demand's weight: which demand, from when it is known, and how much.
-        self.demand = np.append(late, late[alone])
-        self.known = np.append(demands.decided[late], answered[alone] + TOGETHER_MS)
-        self.weights = np.append(at_first, more[alone])
-        self._leaves = demands.leaves[self.demand]
-
-    @cached_property
-    def in_window(self) -> WeightedSpans:
-        return WeightedSpans(self.known, self._leaves, self.weights)
+        self.late = late  # their positions among the demands
+        self.by_raises = np.minimum(apart // allowed, WHOLE)  # their weights by the raises alone, whatever the answers
+        self.in_window = WeightedSpans(
+            np.append(demands.decided[late], answered[alone] + TOGETHER_MS),
+            demands.leaves[np.append(late, late[alone])],
+            np.append(at_first, more[alone]),
+        )

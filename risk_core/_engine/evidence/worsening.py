@@ -9,11 +9,11 @@ from risk_core.assessment import Trend
 from risk_core.timebase import DAY, HOUR, NEVER, Floats, Ints
 
 # For an alarm window of a week or more; a shorter one shortens them all in proportion.
-_RECENT_MS = (6 * HOUR, DAY, 3 * DAY)
+_RECENT_MS = (12 * HOUR, 36 * HOUR)
 _HOLD_MS = DAY
 _WEEK_MS = 7 * DAY
 
-_LEAST_G = 15  # about one chance in 20,000 at each look
+_LEAST_G = 14  # about one chance in 10,000 at each look
 _LEAST_RATIO = 2
 _LEAST_USUAL_TRIALS = 20
 
@@ -34,8 +34,8 @@ class Worsening:
         self._leaves = np.minimum(demands.raised + demands.window_ms - self.hold_ms, demands.leaves)
         self.signs = np.empty(0, dtype=np.int64)  # the moments that convinced, in order
         self._found = np.empty((0, 3), dtype=np.int64)  # for each: the recent span, and the usual late and trials
-        if lapses.weights.sum() >= LEAST_LAPSES * WHOLE:
-            self._compare(np.unique(lapses.known), np.array(_RECENT_MS) * week // _WEEK_MS)
+        if lapses.by_raises.sum() >= LEAST_LAPSES * WHOLE:
+            self._compare(np.unique(demands.decided[lapses.late]), np.array(_RECENT_MS) * week // _WEEK_MS)
 
     def _counts(self, times: Ints, span: int) -> Ints:
         """Late answers, trials and lapses among the demands decided within `span` before each of the times."""
@@ -45,7 +45,7 @@ class Worsening:
             Spans(demands.decided[among], leaves[among])
             for among in (~demands.repeat & ~demands.on_time, ~demands.repeat)
         )
-        weights = WeightedSpans(lapses.known, leaves[lapses.demand], lapses.weights)
+        weights = WeightedSpans(demands.decided[lapses.late], leaves[lapses.late], lapses.by_raises)
         return np.array([each.count(times) for each in (late, trials, weights)])
 
     def _compare(self, times: Ints, spans: Ints) -> None:

@@ -1,0 +1,71 @@
+"""The simulated plants that `make bench-alerts` measures on, and the signs that it looks for."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from risk_core import Fleet, parse_plant, parse_time
+from risk_core.timebase import YEAR
+from streams.simulator.events import simulate
+from streams.simulator.plant import HABITS, Truth, plant_text
+
+START = parse_time("2020-01-01T00:00:00Z")
+PLANT = parse_plant(plant_text(["s"], START))
+UNTIDY = Truth().with_habits(HABITS.keys() - {"late-bursts"})
+LATE_ANSWERS = {
+    "singly": {},
+    "in fours, by one click": {"late_burst": 4},
+    "in fours, one by one": {"late_burst": 4, "bursts_answered_apart": True},
+}
+_OF_THE_CREW = ("alarm", "feed")
+
+
+def untidy(answers="singly", **rates):
+    return replace(UNTIDY, **LATE_ANSWERS[answers], **rates)
+
+
+def true_miss_probability(truth, kind="general"):
+    return 1 - (1 - truth.miss_share) * 0.999 * (1 - truth.late_share) * (0.989 if kind == "machine" else 0.973)
+
+
+@lru_cache(maxsize=1)
+def _monitors(seed, duration):
+    fleet = Fleet(PLANT)
+    for event in simulate(["s"], START, START + duration, seed, truth=replace(UNTIDY, alarms_per_day=1e-9)):
+        if event["type"] not in _OF_THE_CREW:
+            fleet.add(event)
+    return fleet.save()
+
+
+def crew_site(seed, duration, truth, incidents=()):
+    """The diagnoses take most of the time to draw, so the crews of one seed share them."""
+    fleet = Fleet(PLANT)
+    fleet.restore(_monitors(seed, duration))
+    for event in simulate(
+        ["s"], START, START + duration, seed, incidents, replace(truth, diagnosis_period_ms=99 * YEAR)
+    ):
+        if event["type"] in _OF_THE_CREW:
+            fleet.add(event)
+    fleet.judge(START + duration)
+    return fleet.sites["s"]
+
+
+def whole_site(seed, duration, truth, incidents=()):
+    fleet = Fleet(PLANT)
+    for event in simulate(["s"], START, START + duration, seed, incidents, truth):
+        fleet.add(event)
+    fleet.judge(START + duration)
+    return fleet.sites["s"]
+
+
+def degradations(site):
+    return [each for each in site.transitions if each.element is None and each.degrades]
+
+
+def pages(site):
+    """When a degradation paged. Elements that are confirmed within a minute of each other make one notification."""
+    times = sorted({each.confirmed for each in site.transitions if each.confirmed is not None})
+    return [time for before, time in zip([0, *times], times, strict=False) if time - before > 60_000]
+
+
+def worsenings(site, duration):
+    return site.history([START, START + duration]).worsening

@@ -1,0 +1,151 @@
+"""Suspected and confirmed classes, and what pages."""
+
+import pytest
+
+from risk_core import Fleet, InvalidPlant, parse_event, parse_plant
+from risk_core._engine import judge
+from tests.support.events import alarm, assess, at, demands, diagnosis, feed, finding, fleet_of
+from tests.support.real_data import alarm_events, dated
+
+HOUR_S, DAY_S = 3600, 86400
+WEEK = demands(((time, 20) for time in range(-6 * DAY_S, 0, 600)), "prompt")
+SLOW = demands((n * HOUR_S, 900) for n in range(8))
+STEADY = '[defaults]\nreports = "on_change"\n'
+
+
+def classes(risk):
+    return risk.held_class, risk.confirmed_class, risk.paging
+
+
+@pytest.mark.parametrize(
+    ("events", "confirmed"),
+    [
+        (demands([(0, 900), (1, 899)]), 1),
+        (demands((n, 900 - n) for n in range(15)), 1),
+        (demands((n, None) for n in range(15)), 1),
+        (demands([(0, 900), (HOUR_S, 900)]), 1),
+        ([*WEEK, *demands((n, 900 - n) for n in range(200))], 1),
+        ([*WEEK, *demands((n * 1000, 900) for n in range(14))], 1),
+        ([*WEEK, *demands((n * 1000, 900) for n in range(30))], 2),
+        ([*WEEK, *demands((n * 600, None) for n in range(50))], 2),
+        (SLOW, 2),
+    ],
+    ids=["pair", "one click", "one absence", "two", "one huge click", "1.6 %", "3.4 %", "nobody there", "all late"],
+)
+def test_late_answers_confirm_only_when_enough_of_them_are_separate(events, confirmed):
+    site = assess(events, 9 * HOUR_S)
+    assert classes(site) == (2, confirmed, {"operator_response": 2} if confirmed > 1 else {})
+    assert site.suspected == (confirmed == 1)
+
+
+def test_a_transition_is_reported_at_once_and_again_when_it_is_confirmed():
+    fleet = fleet_of(SLOW)
+    (suspected,) = fleet.judge(at(HOUR_S)).added
+    assert suspected.to_json()["confirmed"] is None
+    revision = fleet.judge(at(DAY_S))
+    (confirmed,) = revision.updated
+    assert (revision.added, confirmed.id) == ([], suspected.id)
+    assert confirmed.to_json()["confirmed"] == "2026-01-01T02:10:10Z"  # the step after the third deadline
+    assert [each.confirmed for each in fleet.transitions(at(HOUR_S))] == [None]
+
+    for number in range(2, 8):
+        fleet.add(parse_event(alarm(number * HOUR_S + 5, "acknowledged", f"T{number}")))
+    assert [(each.id, each.confirmed) for each in fleet.judge(at(DAY_S)).updated] == [(suspected.id, None)]
+
+
+def test_an_old_transition_is_kept_until_it_can_no_longer_be_confirmed(monkeypatch):
+    monkeypatch.setattr(judge, "KEPT_TRANSITIONS", 0)
+    fleet, updated = Fleet(), []
+    for each in demands((day * 2 * DAY_S, 900) for day in range(4)):
+        fleet.add(event := parse_event(each))
+        updated += fleet.judge(event["time"]).updated
+        fleet.settle()
+        saved, fleet = fleet.save(), Fleet()
+        fleet.restore(saved)
+    assert [(each.time, each.confirmed) for each in updated] == [(at(630), at(4 * DAY_S + 610))]
+    assert fleet.sites["s"].transitions == []
+    site = fleet.assess(at(7 * DAY_S))["s"]
+    assert (site.held_since, site.confirmed_class) == (at(630), 2)
+
+
+@pytest.mark.parametrize("crew", [[], [*WEEK, *demands((n * 5000 - 5 * DAY_S, 900) for n in range(9))]])
+def test_a_silent_monitor_is_confirmed_as_it_is_held_even_beside_a_crew_near_the_limit(crew):
+    fleet = fleet_of([*crew, *(diagnosis(time) for time in range(-6 * DAY_S, 1, 288))])
+    degradations = [each for each in fleet.judge(at(3 * HOUR_S)).added if each.time > at(0)]
+    assert [(each.element, each.confirmed) for each in degradations] == [(n, degradations[0].time) for n in (None, "e")]
+    assert fleet.assess(at(3 * HOUR_S))["s"].paging == {"late_diagnosis": 2}
+
+
+@pytest.mark.parametrize(("missed", "confirmed"), [(1, 1), (2, 1), (5, 2)])
+def test_misses_count_together_across_a_site(missed, confirmed):
+    events = [diagnosis(0, "ok" if n < missed else "danger", f"e{n}") for n in range(6)]
+    site = assess([*events, *(finding(60, element=f"e{n}") for n in range(6))], HOUR_S, STEADY)
+    assert (site.held_class, site.confirmed_class) == (2, confirmed)
+    assert [each.confirmed_class for each in site.elements.values()] == [confirmed] * missed + [1] * (6 - missed)
+
+
+def test_an_element_answers_for_its_own_misses_though_its_monitor_is_pooled():
+    plant = STEADY + '[sites.s.elements]\ne.monitor = "m"\nf.monitor = "m"'
+    site = assess([diagnosis(0), diagnosis(0, element="f"), finding(60), finding(90)], HOUR_S, plant)
+    found = [(each.misses, each.missed_faults, each.last_missed_fault) for each in site.elements.values()]
+    assert found == [(2, 2, at(90)), (2, 0, None)]
+
+
+def test_a_confirmed_class_recovers_with_the_held_one_but_not_while_its_evidence_is_lost():
+    assert classes(assess([*SLOW, *demands(((DAY_S + n, 5) for n in range(900)), "prompt")], 2 * DAY_S)) == (1, 1, {})
+    events = [*SLOW, feed(9 * HOUR_S, "down"), feed(20 * DAY_S)]
+    assert classes(assess(events, 20 * DAY_S - 1)) == (1, 2, {"operator_response": 2})
+    assert classes(assess(events, 20 * DAY_S)) == (1, 1, {})
+
+
+def test_the_loss_of_another_factor_holds_no_recovery_back():
+    events = [alarm(0), alarm(5, "acknowledged"), feed(9, "down"), diagnosis(0)]
+    events += [diagnosis(time) for time in range(3 * HOUR_S, DAY_S, 288)]
+    assert assess(events, 3 * HOUR_S).confirmed_class == 2
+    site = assess(events, DAY_S)
+    assert (classes(site), site.basis["p_h"]) == ((1, 1, {}), "lost")
+
+
+def test_a_second_cause_joins_the_first_and_each_has_its_own_class():
+    events = [*SLOW, *(diagnosis(time) for time in range(0, 9 * HOUR_S, 288))]
+    assert assess(events, 9 * HOUR_S).elements["e"].paging == {"operator_response": 2}
+    assert assess(events, 2 * DAY_S).elements["e"].paging == {"operator_response": 2, "late_diagnosis": 3}
+
+
+def test_an_accepted_class_is_shown_and_does_not_page():
+    plant = STEADY + "accepted_class = 2\n[sites.s.elements]\ne = {}\nfirst-category.accepted_class = 1"
+    site = assess(SLOW, DAY_S, plant)
+    assert [classes(each) for each in site.elements.values()] == [(2, 2, {}), (2, 2, {"operator_response": 2})]
+    assert site.paging == {"operator_response": 2}
+    assert classes(assess(SLOW, DAY_S, "[defaults]\naccepted_class = 2")) == (2, 2, {})
+    hopeless = demands((n * HOUR_S, 900) for n in range(40))
+    assert classes(assess(hopeless, 2 * DAY_S, "[defaults]\naccepted_class = 2")) == (3, 3, {"operator_response": 3})
+
+
+def test_a_site_can_page_on_the_held_class():
+    site = assess(demands([(0, 900)]), HOUR_S, '[defaults]\npage_on = "held"')
+    assert classes(site) == (2, 1, {"operator_response": 2})
+
+
+def test_a_class_that_the_starting_figures_give_needs_no_evidence():
+    site = assess([diagnosis(0)], 60, "[defaults]\nstarting_p_s = 0.9")
+    assert classes(site) == classes(site.elements["e"]) == (2, 2, {"wrong_diagnosis": 2})
+
+
+def test_an_element_out_of_service_has_no_confirmed_class_and_returns_without_its_old_one():
+    events = [diagnosis(0), diagnosis(3 * HOUR_S, "out_of_service"), diagnosis(DAY_S + 1)]
+    assert classes(assess(events, DAY_S).elements["e"]) == (None, None, {})
+    assert classes(assess(events, DAY_S + 2).elements["e"]) == (1, 1, {})
+
+
+@pytest.mark.parametrize("line", ["accepted_class = 0", "accepted_class = 4", "accepted_class = true", 'page_on = "x"'])
+def test_a_wrong_paging_setting_is_refused(line):
+    with pytest.raises(InvalidPlant, match=f"defaults.{line.split()[0]}: "):
+        parse_plant(f"[defaults]\n{line}")
+
+
+def test_the_real_journal_is_only_suspected_on_its_first_pair_of_alarms():
+    fleet = fleet_of(dated(alarm_events()))
+    (degradation,) = fleet.judge(fleet.latest_event).added
+    assert fleet.assess(degradation.time)["line"].alarms.late == 2
+    assert fleet.assess(degradation.confirmed)["line"].alarm_figures.late_occasions >= 3
