@@ -148,5 +148,4 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         for part in sys.argv[1:] or PARTS:
             table = PARTS[part](lambda run, count: list(pool.map(run, range(FIRST_SEED, FIRST_SEED + count))))
-            print(*terminal_table(table), "", sep="
-", flush=True)
+            print(*terminal_table(table), "", sep="\n", flush=True)
