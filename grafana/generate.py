@@ -5,7 +5,8 @@ from pathlib import Path
 
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 
-from grafana import boards
+from grafana.boards import element, fleet, pipeline, site
+from grafana.boards.frame import ANNOTATION_OPTIONS
 
 DIRECTORY = Path(__file__).parent / "dashboards"
 
@@ -13,12 +14,11 @@ DIRECTORY = Path(__file__).parent / "dashboards"
 def rendered() -> dict[str, str]:
     """By file name."""
     files = {}
-    for build in (boards.fleet, boards.site, boards.element, boards.pipeline):
-        document = json.loads(JSONEncoder().encode(build().build()))
-        # The SDK has no builder for these options of Prometheus annotations.
+    for name, board in {"fleet": fleet, "site": site, "element": element, "pipeline": pipeline}.items():
+        document = json.loads(JSONEncoder().encode(board.build().build()))
         for annotation in document.get("annotations", {}).get("list", ()):
-            annotation |= {"titleFormat": "{{element}}: class {{class}}", "textFormat": "{{cause}}", "step": "10s"}
-        files[f"{build.__name__}.json"] = json.dumps(document, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
+            annotation |= ANNOTATION_OPTIONS
+        files[f"{name}.json"] = json.dumps(document, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
     return files
 
 

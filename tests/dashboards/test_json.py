@@ -17,6 +17,7 @@ def test_panels_are_described_show_missing_data_and_link_to_dashboards_that_exis
             defaults = panel["fieldConfig"]["defaults"]
             assert panel["description"] and "NO DATA" in defaults["noValue"]
             assert panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24
+            assert [each["title"] for each in board["panels"]].count(panel["title"]) == 1
             if panel["type"] == "timeseries":
                 assert defaults["unit"] and defaults["custom"]["spanNulls"] is False
             else:
@@ -25,3 +26,17 @@ def test_panels_are_described_show_missing_data_and_link_to_dashboards_that_exis
         assert links
         for uid, query in links:
             assert set(re.findall(r"var-(\w+)", query)) <= {each["name"] for each in boards[uid]["templating"]["list"]}
+
+
+def test_the_uids_and_variables_that_bookmarks_use_stay():
+    boards = map(json.loads, rendered().values())
+    assert {board["uid"]: [each["name"] for each in board["templating"]["list"]] for board in boards} == {
+        "monrisk-fleet": ["datasource", "site"],
+        "monrisk-site": ["datasource", "site"],
+        "monrisk-element": ["datasource", "site", "element"],
+        "monrisk-pipeline": ["datasource", "instance"],
+    }
+
+
+def test_no_query_matches_on_a_label_that_prometheus_3_rewrites():
+    assert not re.findall(r"\b(?:le|quantile) *(?:=|!=|!~)", "".join(rendered().values()))

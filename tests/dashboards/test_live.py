@@ -1,4 +1,4 @@
-"""The dashboards' queries on a worker's own scrapes."""
+"""The dashboards on Prometheus's own scrapes of a worker, with the deployed rules."""
 
 import subprocess
 import time
@@ -7,7 +7,8 @@ from risk_core.timebase import HOUR, MINUTE
 from streams.clock import now_ms
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, Truth, plant_text
-from tests.support.dashboards import unanswered
+from tests.dashboards.looks import readout
+from tests.support.dashboards import NAMES, View
 from tests.support.events import alarm, diagnosis, feed, outage
 from tests.support.monitoring import prometheus
 from tests.support.tools import eventually, tool
@@ -24,7 +25,7 @@ def calm_plant(pipeline, incidents=()):
     pipeline.send(simulate([SITE], now - 2 * HOUR, now, 1, incidents, truth))
 
 
-def test_every_dashboard_query_returns_data_and_the_metrics_are_well_formed(pipeline, tmp_path):
+def test_no_panel_lacks_data_and_the_metrics_are_well_formed(pipeline, tmp_path, draw):
     calm_plant(pipeline, [Incident("power-cut", now_ms() - 10 * MINUTE)])
     condenser = {**diagnosis(0, element="condenser", site=SITE), "time": now_ms()}
     untidy = [
@@ -42,8 +43,22 @@ def test_every_dashboard_query_returns_data_and_the_metrics_are_well_formed(pipe
         eventually(lambda: server.query("monrisk_site_held_class offset 10s == 1"))
         pipeline.send([{**condenser, "time": now_ms(), "actual": "danger"}])
         eventually(lambda: server.query("monrisk_site_held_class offset 10s == 2"))
-        for name in ("fleet", "site", "element", "pipeline"):
-            assert not unanswered(server, name, {"site": SITE, "element": "condenser"}, began, time.time(), 10)
+        chosen = {
+            "fleet": {},
+            "site": {"site": SITE},
+            "element": {"site": SITE, "element": "condenser"},
+            "pipeline": {},
+        }
+        now = time.time()
+        views = {name: View(server, draw, name, now, chosen[name], int(now - began), step_s=5) for name in NAMES}
+        shown = {name: readout(view) for name, view in views.items()}
+        assert [(n, title) for n in NAMES for title, said in shown[n].items() if "NO DATA" in "".join(said)] == []
+        assert shown["element"]["Class"] == shown["fleet"]["Worst class"] == ["△ class 2, suspected"]
+        assert server.query('ALERTS{alertname="MonriskWatchdog"}')
+        alerts = [row.split(" | ")[0] for row in shown["fleet"]["Firing alerts"]]
+        assert "MonriskOutage" in alerts and "MonriskWatchdog" not in alerts
+        assert "condenser: class 2" in [mark.title for mark in views["element"].marks(30)]
+        assert all(view.options(each) for view in views.values() for each in view.variables if each != "datasource")
 
     text = worker.get("/metrics")[1]
     subprocess.run([tool("promtool"), "check", "metrics"], input=text.encode(), check=True)

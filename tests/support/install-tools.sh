@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs what the tests run against. Kafka, Prometheus and Alertmanager are unpacked into a cache and
-# start no system service; the rest are Debian packages, installed only when the command is missing.
+# Installs what the tests run against. Kafka, Prometheus, Alertmanager and Grafana's data library are unpacked into
+# a cache and start no system service; the rest are Debian packages, installed only when the command is missing.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/monrisk-tests
@@ -12,7 +12,7 @@ need_apt() {
 }
 
 missing=()
-for pair in java:default-jre-headless mvn:maven kcat:kcat openssl:openssl chromium:chromium; do
+for pair in java:default-jre-headless mvn:maven kcat:kcat openssl:openssl chromium:chromium node:nodejs npm:npm; do
   command -v "${pair%:*}" >/dev/null || missing+=("${pair#*:}")
 done
 if [ ${#missing[@]} -gt 0 ]; then
@@ -25,6 +25,15 @@ if ! cmp -s "$here/kafka-pom.xml" "$cache/kafka/pom.xml"; then
   rm -rf "$cache/kafka"
   mvn -q -B -f "$here/kafka-pom.xml" dependency:copy-dependencies -DoutputDirectory="$cache/kafka"
   cp "$here/kafka-pom.xml" "$cache/kafka/pom.xml"
+fi
+
+packages=$here/../dashboards/display/package.json
+if ! cmp -s "$packages" "$cache/grafana/installed.json"; then
+  rm -rf "$cache/grafana"
+  mkdir "$cache/grafana"
+  cp "$packages" "$cache/grafana"
+  (cd "$cache/grafana" && npm install --ignore-scripts --no-audit --no-fund --no-package-lock --loglevel=error)
+  cp "$packages" "$cache/grafana/installed.json"
 fi
 
 have() { [ -x "$cache/debian/usr/bin/$1" ] || command -v "$1" >/dev/null; }

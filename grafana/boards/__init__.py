@@ -1,0 +1,1 @@
+"""The four dashboards, one a module, and what they share."""
