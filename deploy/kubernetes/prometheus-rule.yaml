@@ -1,0 +1,386 @@
+# Made from deploy/prometheus/rules.yml by `make kubernetes`. Edit that file, which also has the comments.
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: monrisk
+  labels:
+    app.kubernetes.io/name: monrisk
+spec:
+  groups:
+  - name: monrisk
+    interval: 5s
+    rules:
+    - record: site:monrisk_expected_timestamp_seconds
+      expr: |
+        time() * group by (site) (monrisk_site_catching_up{instance!="replay"})
+        or (
+          time() * group by (site) (
+            last_over_time(site:monrisk_expected_timestamp_seconds[6h]) > time() - 6 * 3600 or site:monrisk_unreported
+          ) unless on (site) (
+            site:monrisk_workers <= scalar(count(up{job="monrisk"} == 1))
+            and on () monrisk_site_catching_up{instance!="replay"}
+            unless on () (up{job="monrisk"} == 0 or monrisk_ready == 0)
+          )
+          or last_over_time(site:monrisk_expected_timestamp_seconds[6h]) > time() - 6 * 3600
+        ) unless on (site) site:monrisk_retired
+    - record: site:monrisk_workers
+      expr: |
+        scalar(count(up{job="monrisk"})) * group by (site) (monrisk_site_catching_up{instance!="replay"})
+        or last_over_time(site:monrisk_workers[1h]) and on (site) site:monrisk_expected_timestamp_seconds
+    - record: site:monrisk_reported
+      expr: group by (site) (monrisk_site_held_class{instance!="replay"}) or 0 * site:monrisk_expected_timestamp_seconds
+    - record: site:monrisk_unreported
+      expr: group by (site) (site:monrisk_reported == 0)
+    - record: alert:monrisk_standing
+      expr: |
+        last_over_time(alert:monrisk_firing[1h]) == 1
+        or group without (alertstate) (ALERTS{alertname=~"Monrisk.+", alertstate="firing", site!=""})
+    - record: alert:monrisk_held
+      expr: alert:monrisk_standing and on (site) site:monrisk_unreported
+    - record: element:monrisk_degraded_class
+      expr: |
+        max by (site, element, cause) (
+          (monrisk_element_cause{instance!="replay"} == 1) * ignoring (cause) group_left () (monrisk_element_held_class > 1)
+        )
+    - record: site:monrisk_crew_class
+      expr: |
+        max by (site, cause) (
+          element:monrisk_degraded_class{cause="operator_response"}
+          or (monrisk_site_cause{cause="operator_response", instance!="replay"} == 1)
+            * ignoring (cause) group_left () (monrisk_site_held_class > 1)
+        )
+    - record: element:monrisk_paging_class
+      expr: |
+        max by (site, element, cause) (
+          monrisk_element_paging_class{instance!="replay"}
+          or element:monrisk_degraded_class and on (site, element) (
+            monrisk_element_held_class{instance!="replay"} unless on (site) monrisk_site_confirmed_class{instance!="replay"}
+          )
+        )
+    - record: site:monrisk_paging_class
+      expr: |
+        max by (site, cause) (
+          element:monrisk_paging_class{cause="operator_response"}
+          or monrisk_site_paging_class{cause="operator_response", instance!="replay"}
+          or monrisk_site_paging_class{instance!="replay"}
+            unless on (site) (monrisk_element_held_class{instance!="replay"} or monrisk_element_paging_class{instance!="replay"})
+          or site:monrisk_crew_class and on (site) (
+            monrisk_site_held_class{instance!="replay"} unless on (site) monrisk_site_confirmed_class{instance!="replay"}
+          )
+        )
+    - record: site:monrisk_feed_lost
+      expr: |
+        group by (site, feed) (
+          monrisk_site_feed_up{instance!="replay"} == 0
+          or label_replace(monrisk_site_basis{factor="p_h", basis="lost", instance!="replay"} == 1, "feed", "alarms", "", "")
+          or label_replace(
+            count by (site) (group by (site, element) (monrisk_element_silent{instance!="replay"} == 1)) >= 3
+            unless on (site) (monrisk_element_silent{instance!="replay"} == 0 and on (site, element) monrisk_element_held_class)
+            unless on (site) monrisk_site_feed_up{feed="diagnoses", instance!="replay"},
+            "feed", "diagnoses", "", ""
+          )
+        )
+    - alert: MonriskFeedLost
+      expr: |
+        site:monrisk_feed_lost{feed="diagnoses"}
+        or max by (site, feed) (alert:monrisk_held{alertname="MonriskFeedLost", feed="diagnoses"})
+      keep_firing_for: 5m
+      labels:
+        severity: critical
+        cause: lost_feed
+      annotations:
+        summary: '{{ $labels.site }}: the feed of diagnoses is lost. No fault that starts now will be seen.'
+        runbook_url: '{{ $externalURL }}/user/feed.md'
+    - alert: MonriskFeedLost
+      expr: |
+        site:monrisk_feed_lost{feed!="diagnoses"}
+        or max by (site, feed) (alert:monrisk_held{alertname="MonriskFeedLost", feed!="diagnoses"})
+      keep_firing_for: 1m
+      labels:
+        severity: warning
+        cause: lost_feed
+      annotations:
+        summary: '{{ $labels.site }}: the feed of {{ $labels.feed }} is lost. The figures that rest on it are not current.'
+        runbook_url: '{{ $externalURL }}/user/feed.md'
+    - alert: MonriskSiteDegraded
+      expr: |
+        site:monrisk_paging_class >= 2
+        or 0 * max by (site, cause) (
+          alert:monrisk_standing{alertname="MonriskElementDegraded", class="2", cause="operator_response"}
+            and on (site, element) element:monrisk_paging_class >= 2
+          or alert:monrisk_standing{alertname="MonriskSiteDegraded", class="2"} and on (site) site:monrisk_paging_class >= 2
+        )
+        or max by (site, cause) (alert:monrisk_held{alertname="MonriskSiteDegraded", class="2"})
+      keep_firing_for: 20s
+      labels:
+        severity: warning
+        class: '2'
+      annotations:
+        summary: '{{ $labels.site }} has degraded. Leading cause: {{ $labels.cause | reReplaceAll "_" " " }}. {{- if eq $value 0.0 }} Another cause has since taken over.{{ end }} {{- with printf "monrisk_site_worst_element{site=%q, instance!=''replay''} == 1" $labels.site | query }} Worst element: {{ . | first | label "element" }}.{{ end }}'
+        runbook_url: '{{ $externalURL }}/user/degraded.md'
+    - alert: MonriskSiteDegraded
+      expr: |
+        site:monrisk_paging_class == 3
+        or 0 * max by (site, cause) (
+          alert:monrisk_standing{alertname="MonriskElementDegraded", class="3", cause="operator_response"}
+            and on (site, element) element:monrisk_paging_class == 3
+          or alert:monrisk_standing{alertname="MonriskSiteDegraded", class="3"} and on (site) site:monrisk_paging_class == 3
+        )
+        or max by (site, cause) (alert:monrisk_held{alertname="MonriskSiteDegraded", class="3"})
+      keep_firing_for: 20s
+      labels:
+        severity: critical
+        class: '3'
+      annotations:
+        summary: '{{ $labels.site }} has degraded. Leading cause: {{ $labels.cause | reReplaceAll "_" " " }}. {{- if eq $value 0.0 }} Another cause has since taken over.{{ end }} {{- with printf "monrisk_site_worst_element{site=%q, instance!=''replay''} == 1" $labels.site | query }} Worst element: {{ . | first | label "element" }}.{{ end }}'
+        runbook_url: '{{ $externalURL }}/user/degraded.md'
+    - alert: MonriskElementDegraded
+      expr: |
+        element:monrisk_paging_class >= 2
+        or 0 * max by (site, element, cause) (alert:monrisk_standing{alertname="MonriskElementDegraded", class="2"})
+          and on (site, element) element:monrisk_paging_class >= 2
+        or max by (site, element, cause) (alert:monrisk_held{alertname="MonriskElementDegraded", class="2"})
+      keep_firing_for: 10s
+      labels:
+        severity: warning
+        class: '2'
+      annotations:
+        summary: '{{ $labels.element }} at {{ $labels.site }} has degraded. Leading cause: {{ $labels.cause | reReplaceAll "_" " " }}. {{- if eq $value 0.0 }} Another cause has since taken over.{{ end }}'
+        runbook_url: '{{ $externalURL }}/user/degraded.md'
+    - alert: MonriskElementDegraded
+      expr: |
+        element:monrisk_paging_class == 3
+        or 0 * max by (site, element, cause) (alert:monrisk_standing{alertname="MonriskElementDegraded", class="3"})
+          and on (site, element) element:monrisk_paging_class == 3
+        or max by (site, element, cause) (alert:monrisk_held{alertname="MonriskElementDegraded", class="3"})
+      keep_firing_for: 10s
+      labels:
+        severity: critical
+        class: '3'
+      annotations:
+        summary: '{{ $labels.element }} at {{ $labels.site }} has degraded. Leading cause: {{ $labels.cause | reReplaceAll "_" " " }}. {{- if eq $value 0.0 }} Another cause has since taken over.{{ end }}'
+        runbook_url: '{{ $externalURL }}/user/degraded.md'
+    - alert: MonriskCrewWorsening
+      expr: |
+        max by (site) (monrisk_site_worsening{instance!="replay"} == 1)
+        or max by (site) (alert:monrisk_held{alertname="MonriskCrewWorsening"})
+      keep_firing_for: 10s
+      labels:
+        severity: warning
+        cause: operator_response
+      annotations:
+        summary: '{{ $labels.site }}: the crew is getting worse. {{- with printf "round(100 * monrisk_site_recent_late_ratio{site=%q, instance!=''replay''}, 0.01)" $labels.site | query }} It has recently answered {{ . | first | value | printf "%.3g" }} % of alarms late {{- with printf "round(100 * monrisk_site_usual_late_ratio{site=%q, instance!=''replay''}, 0.01)" $labels.site | query }}, against its usual {{ . | first | value | printf "%.3g" }} %{{ end }}.{{ end }}'
+        runbook_url: '{{ $externalURL }}/user/worsening.md'
+    - record: element:monrisk_misses
+      expr: |
+        label_replace(max by (site, element) (monrisk_element_missed_faults{instance!="replay"}), "figure", "count", "", "")
+        or label_replace(
+          max by (site, element) (monrisk_element_last_missed_fault_timestamp_seconds{instance!="replay"}),
+          "figure", "latest", "", ""
+        )
+    - record: element:monrisk_new_miss
+      expr: |
+        count_values by (site, element) ("misses",
+          element:monrisk_misses{figure="count"} > 0
+          and on (site, element) (
+            element:monrisk_misses
+            unless element:monrisk_misses <= last_over_time(element:monrisk_noted_misses[30d] offset 10m)
+            unless element:monrisk_misses <= max_over_time(element:monrisk_noted_misses[10m])
+          )
+          and on (site) present_over_time(element:monrisk_noted_misses[30d])
+          unless on (site, element) (
+            element:monrisk_misses{figure="latest"} < time() - 30 * 86400
+            unless on (site) present_over_time(element:monrisk_noted_misses[30d] offset 1d)
+          )
+        )
+    - record: element:monrisk_noted_misses
+      expr: element:monrisk_misses unless element:monrisk_misses == last_over_time(element:monrisk_noted_misses[1d])
+    - alert: MonriskFaultMissed
+      expr: present_over_time(element:monrisk_new_miss[59m])
+      labels:
+        severity: warning
+        cause: missed_fault
+      annotations:
+        summary: '{{ $labels.element }} at {{ $labels.site }}: its monitor missed a fault, which makes {{ $labels.misses }} in the verification window. This notice ends by itself after an hour.'
+        runbook_url: '{{ $externalURL }}/user/missed.md'
+    - alert: MonriskDangerDiagnosed
+      expr: |
+        max by (site, element) (monrisk_element_condition{condition="danger", instance!="replay"} == 1)
+        or max by (site, element) (alert:monrisk_held{alertname="MonriskDangerDiagnosed"})
+      keep_firing_for: 10s
+      labels:
+        severity: critical
+        cause: danger
+      annotations:
+        summary: '{{ $labels.element }} at {{ $labels.site }}: its monitor diagnoses a dangerous state.'
+        runbook_url: '{{ $externalURL }}/user/danger.md'
+    - alert: MonriskAlarmOverdue
+      expr: |
+        max by (site) (monrisk_site_overdue_alarms{instance!="replay"} > 0)
+        or max by (site) (alert:monrisk_held{alertname="MonriskAlarmOverdue"})
+      keep_firing_for: 10s
+      labels:
+        severity: warning
+        cause: operator_response
+      annotations:
+        summary: '{{ $labels.site }}: an alarm is past its deadline with no operator response.'
+        runbook_url: '{{ $externalURL }}/user/overdue.md'
+    - alert: MonriskMonitorSilent
+      expr: |
+        max by (site, element) (monrisk_element_silent{instance!="replay"} == 1)
+        or max by (site, element) (alert:monrisk_held{alertname="MonriskMonitorSilent"})
+      keep_firing_for: 10s
+      labels:
+        severity: warning
+        cause: late_diagnosis
+      annotations:
+        summary: '{{ $labels.element }} at {{ $labels.site }}: its monitor has stopped giving diagnoses.'
+        runbook_url: '{{ $externalURL }}/user/silent.md'
+    - alert: MonriskOutage
+      expr: |
+        max by (site, factor) (monrisk_site_outage_active{instance!="replay"} == 1)
+        or max by (site, factor) (alert:monrisk_held{alertname="MonriskOutage"})
+      keep_firing_for: 10s
+      labels:
+        severity: warning
+        cause: outage
+      annotations:
+        summary: '{{ $labels.site }}: a {{ $labels.factor }} outage is in progress.'
+        runbook_url: '{{ $externalURL }}/user/outage.md'
+    - alert: MonriskExternalCoefficientLow
+      expr: |
+        min by (site) (monrisk_site_external_coefficient{instance!="replay"})
+          < max by (site) (monrisk_site_coefficient_limit{coefficient="external", instance!="replay"})
+        or max by (site) (alert:monrisk_held{alertname="MonriskExternalCoefficientLow"})
+      keep_firing_for: 10s
+      labels:
+        severity: info
+        cause: external_hazards
+      annotations:
+        summary: '{{ $labels.site }}: external hazards put the safety coefficient under its limit. {{- with printf "bottomk(1, monrisk_element_external_coefficient{site=%q, instance!=''replay''})" $labels.site | query }} Lowest element: {{ . | first | label "element" }}.{{ end }}'
+        runbook_url: '{{ $externalURL }}/user/coefficient.md'
+    - alert: MonriskHumanCoefficientLow
+      expr: |
+        min by (site) (monrisk_site_human_coefficient{instance!="replay"})
+          < max by (site) (monrisk_site_coefficient_limit{coefficient="human", instance!="replay"})
+        or max by (site) (alert:monrisk_held{alertname="MonriskHumanCoefficientLow"})
+      keep_firing_for: 10s
+      labels:
+        severity: info
+        cause: tenure
+      annotations:
+        summary: '{{ $labels.site }}: the crew''s tenure puts the human coefficient under its limit. {{- with printf "bottomk(1, monrisk_element_human_coefficient{site=%q, instance!=''replay''})" $labels.site | query }} Lowest element: {{ . | first | label "element" }}.{{ end }}'
+        runbook_url: '{{ $externalURL }}/user/coefficient.md'
+    - alert: MonriskPipelineDown
+      expr: |
+        max(up{job="monrisk"} offset 1m) == 0 and max(max_over_time(up{job="monrisk"}[1m]) or up{job="monrisk"}) == 0
+        or max(ALERTS{alertname="MonriskPipelineDown"}) unless on () up{job="monrisk"} == 1
+      labels:
+        severity: critical
+        cause: pipeline
+      annotations:
+        summary: No monrisk worker answers. No figure can be believed, and no plant alert can start.
+        runbook_url: '{{ $externalURL }}/user/pipeline.md'
+    - alert: MonriskSiteUnreported
+      expr: |
+        site:monrisk_unreported and on (site) (
+          site:monrisk_reported offset 2m == 0 and max_over_time(site:monrisk_reported[2m]) == 0
+          or alert:monrisk_standing{alertname="MonriskSiteUnreported"}
+        )
+      labels:
+        severity: critical
+        cause: pipeline
+      annotations:
+        summary: '{{ $labels.site }} has no current figures: no worker holds it, or its worker is behind.'
+        runbook_url: '{{ $externalURL }}/user/pipeline.md'
+    - alert: MonriskWorkerDown
+      expr: up{job="monrisk"} == 0 and up{job="monrisk"} offset 90s == 0 unless max_over_time(up{job="monrisk"}[90s]) == 1
+      labels:
+        severity: warning
+        cause: pipeline
+      annotations:
+        summary: Worker {{ $labels.instance }} does not answer.
+        runbook_url: '{{ $externalURL }}/user/pipeline.md'
+    - alert: MonriskPipelineAbsent
+      expr: |
+        absent(up{job="monrisk"})
+        or absent(monrisk_site_catching_up{job="monrisk", instance!="replay"})
+          and on () (up{job="monrisk"} == 1 or ALERTS{alertname="MonriskPipelineAbsent", alertstate="firing"})
+      for: 1m
+      labels:
+        severity: critical
+        cause: pipeline
+      annotations:
+        summary: Prometheus knows of no monrisk worker, or of no site. Nothing is being watched.
+        runbook_url: '{{ $externalURL }}/user/pipeline.md'
+    - alert: MonriskWorkerLagging
+      expr: |
+        monrisk_ready == 0 or sum without (topic) (monrisk_lag_records) > 100000
+        or up{job="monrisk"} == 0 and on (job, instance) ALERTS{alertname="MonriskWorkerLagging", alertstate="firing"}
+      for: 2m
+      labels:
+        severity: warning
+        cause: pipeline
+      annotations:
+        summary: Worker {{ $labels.instance }} is behind or not ready; its /readyz says why.
+        runbook_url: '{{ $externalURL }}/user/pipeline.md'
+    - alert: MonriskEventsRejected
+      expr: sum by (reason) (increase(monrisk_rejected_events_total[10m])) > 0
+      labels:
+        severity: warning
+        cause: lost_evidence
+      annotations:
+        summary: Events are being rejected ({{ $labels.reason }}), so the figures lack them.
+        runbook_url: '{{ $externalURL }}/user/lost-evidence.md'
+    - alert: MonriskRecordsExpired
+      expr: |
+        monrisk_expired_records_total > 0
+        unless monrisk_expired_records_total == monrisk_expired_records_total offset 1h
+      labels:
+        severity: critical
+        cause: lost_evidence
+      annotations:
+        summary: Kafka deleted records before worker {{ $labels.instance }} had stored them, so the figures lack them.
+        runbook_url: '{{ $externalURL }}/user/lost-evidence.md'
+    - alert: MonriskAlertmanagerDown
+      expr: max(up{job="alertmanager"}) == 0 or max(prometheus_notifications_alertmanagers_discovered) == 0
+      for: 1m
+      labels:
+        severity: critical
+        cause: alerting
+      annotations:
+        summary: Prometheus reaches no Alertmanager, so no alert notifies anybody.
+        runbook_url: '{{ $externalURL }}/user/alerting.md'
+    - alert: MonriskNotificationsFailing
+      expr: |
+        sum(increase(alertmanager_notifications_failed_total[3m])) > 0
+        or sum(increase(prometheus_notifications_dropped_total[3m])) > 0
+      for: 5m
+      labels:
+        severity: critical
+        cause: alerting
+      annotations:
+        summary: Alerts are not being delivered, from Prometheus to Alertmanager or from there to a receiver.
+        runbook_url: '{{ $externalURL }}/user/alerting.md'
+    - alert: MonriskRulesFailing
+      expr: sum(increase(prometheus_rule_evaluation_failures_total{rule_group=~".*;monrisk"}[3m])) > 0
+      for: 5m
+      labels:
+        severity: critical
+        cause: alerting
+      annotations:
+        summary: Prometheus cannot evaluate some of monrisk's rules, so their alerts can neither start nor stand.
+        runbook_url: '{{ $externalURL }}/user/alerting.md'
+    - alert: MonriskWatchdog
+      expr: vector(1)
+      labels:
+        severity: none
+        cause: watchdog
+      annotations:
+        summary: This always fires, to show that alerts are evaluated and delivered.
+        runbook_url: '{{ $externalURL }}/user/alerting.md'
+    - record: alert:monrisk_firing
+      expr: |
+        group without (alertstate) (ALERTS{alertname=~"Monrisk.+", alertstate="firing", site!=""})
+        or alert:monrisk_held{alertname!="MonriskFaultMissed"}
+        or 0 * alert:monrisk_standing
