@@ -19,7 +19,7 @@ groups:
             time() * group by (site) (
               last_over_time(site:monrisk_expected_timestamp_seconds[6h]) > time() - 6 * 3600 or site:monrisk_unreported
             ) unless on (site) (
-              site:monrisk_workers <= scalar(count(up{job="monrisk"} == 1))
+              last_over_time(site:monrisk_workers[1h]) <= scalar(count(up{job="monrisk"} == 1))
               and on () monrisk_site_catching_up{instance!="replay"}
               unless on () (up{job="monrisk"} == 0 or monrisk_ready == 0)
             )

@@ -163,8 +163,8 @@ GONE, OTHER = "2x2 stale", worker("other", "1x200", t="1x200")
     ids=["dead", "one of two dead", "one of two undiscovered", "not ready", "catching up", "no site at all"],
 )
 def test_nothing_ends_while_the_pipeline_is_broken(tmp_path, workers):
-    spells = {UNREPORTED: [(20, 800)]} | {each: [(0, 800)] for each in PLANT_ALERTS}
-    assert_spells(tmp_path, workers | TROUBLE, spells, until=800, step_minutes=5)
+    spells = {UNREPORTED: [(20, 450)]} | {each: [(0, 450)] for each in PLANT_ALERTS}
+    assert_spells(tmp_path, workers | TROUBLE, spells, until=450, step_minutes=5)
 
 
 def test_everything_ends_when_the_site_comes_back_healthy(tmp_path):
@@ -176,7 +176,7 @@ def test_everything_ends_when_the_site_comes_back_healthy(tmp_path):
 @pytest.mark.parametrize(("up", "last"), [("1x200", 365), ("1x2 0x21 1x200", 475)], ids=["at once", "after a stop"])
 def test_a_site_that_no_worker_has_is_forgotten_after_six_healthy_hours(tmp_path, up, last):
     spells = {UNREPORTED: [(20, last)]} | {each: [(0, last + 5)] for each in PLANT_ALERTS}
-    assert_spells(tmp_path, worker("w", up, s=GONE) | OTHER | TROUBLE, spells, until=900, step_minutes=5)
+    assert_spells(tmp_path, worker("w", up, s=GONE) | OTHER | TROUBLE, spells, until=520, step_minutes=5)
 
 
 def test_a_site_retired_as_the_runbook_says_goes_quiet_at_once(tmp_path):

@@ -4,6 +4,7 @@ import json
 import subprocess
 from contextlib import closing
 
+import pytest
 from kafka import KafkaAdminClient, TopicPartition
 
 from risk_core import format_time
@@ -11,13 +12,14 @@ from risk_core.timebase import HOUR, MINUTE, SECOND
 from streams.clock import now_ms
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, Truth, plant_text
+from tests.dashboards.looks import readout
 from tests.support.agreement import eventful_history
-from tests.support.dashboards import unanswered
-from tests.support.events import write_events
+from tests.support.dashboards import View, display
+from tests.support.events import diagnosis, write_events
 from tests.support.incident import INCIDENT, INCIDENT_FLAGS
 from tests.support.monitoring import prometheus
 from tests.support.processes import monrisk, parse_metrics, replay
-from tests.support.tools import tool
+from tests.support.tools import eventually, tool
 
 
 def test_a_time_range_from_kafka_equals_the_same_events_from_a_file_and_leaves_no_trace(pipeline, tmp_path):
@@ -50,6 +52,29 @@ def test_send_takes_the_tables_that_replay_takes(pipeline):
     assert replay(*INCIDENT_FLAGS, *pipeline.flags)["sites"] == replay(*INCIDENT, *INCIDENT_FLAGS)["sites"]
 
 
+def import_blocks(backfill, directory):
+    command = [tool("promtool"), "tsdb", "create-blocks-from", "openmetrics", backfill, directory / "tsdb"]
+    subprocess.run(command, check=True, capture_output=True)
+
+
+@pytest.mark.parametrize(("flags", "survive"), [((), True), (("--backfill-recent",), False)])
+def test_a_backfill_up_to_now_raises_no_alert_and_harms_live_samples_only_if_asked(tmp_path, flags, survive):
+    watchdog = 'ALERTS{alertname="MonriskWatchdog"}'
+    with prometheus(tmp_path, interval="200ms") as server:
+        (live,) = eventually(lambda: server.query(watchdog))
+    events = [diagnosis(0, "danger") | {"time": now_ms() - age} for age in (4 * HOUR, 0)]
+    backfill = tmp_path / "backfill.txt"
+    monrisk("replay", write_events(tmp_path / "events.jsonl", events), "--openmetrics", backfill, *flags)
+    import_blocks(backfill, tmp_path)
+
+    with prometheus(tmp_path, interval="200ms") as server:
+        assert bool(server.query(watchdog, time=live["value"][0])) == survive
+        assert server.query('max_over_time(monrisk_element_condition{condition="danger"}[5h]) == 1')
+        began = now_ms() / SECOND
+        eventually(lambda: server.query(f"timestamp({watchdog}) > {began + 1}"))
+        assert not server.query('ALERTS{site="s"} or site:monrisk_unreported')
+
+
 def test_promtool_imports_the_backfill_and_prometheus_returns_every_sample(tmp_path):
     site, end = 'Süd "6"', now_ms() - 5 * HOUR
     start = end - 3 * HOUR
@@ -64,8 +89,7 @@ def test_promtool_imports_the_backfill_and_prometheus_returns_every_sample(tmp_p
         (json.dumps({"__name__": each.name, **each.labels}, sort_keys=True), round(each.timestamp * 1e6)): each.value
         for each in parse_metrics(backfill.read_text())
     }
-    command = [tool("promtool"), "tsdb", "create-blocks-from", "openmetrics", backfill, tmp_path / "tsdb"]
-    subprocess.run(command, check=True, capture_output=True)
+    import_blocks(backfill, tmp_path)
 
     with prometheus(tmp_path) as server:
         stored = {
@@ -79,6 +103,8 @@ def test_promtool_imports_the_backfill_and_prometheus_returns_every_sample(tmp_p
         span = {"start": start / SECOND, "end": end / SECOND, "step": 30}
         (causes,) = server.api("v1/query_range", query="count(monrisk_site_cause == 1)", **span)["result"]
         assert {count for _, count in causes["values"]} == {"1"}
-        chosen = {"site": site, "element": "condenser"}
-        for name, live_only in (("fleet", {"Firing alerts"}), ("site", set()), ("element", set())):
-            assert unanswered(server, name, chosen, start / SECOND, end / SECOND + 1, 60) == live_only
+        boards = {"fleet": {}, "site": {"site": site}, "element": {"site": site, "element": "condenser"}}
+        with display() as draw:
+            views = [View(server, draw, name, end / SECOND + 1, each, 3 * 3600) for name, each in boards.items()]
+            empty = {title for view in views for title, said in readout(view).items() if "NO DATA" in "".join(said)}
+        assert empty == {"Firing alerts"}
