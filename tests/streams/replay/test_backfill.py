@@ -2,7 +2,6 @@
 
 import time
 
-import pytest
 from prometheus_client.openmetrics.parser import text_string_to_metric_families
 
 from tests.support.events import alarm, diagnosis, write_events
