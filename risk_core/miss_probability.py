@@ -102,13 +102,15 @@ def log_spread(
 ) -> tuple[float, float, float]:
     """Ours: how far a learned error's interval is centred above the estimate, and its `log_margins` from there.
 
-    Trials that come in groups count `design_effect` times less.
+    Trials that come in groups count `design_effect` times less. That gives the prior more say, which must not
+    bring the upper end down: it keeps its distance from the estimate.
     """
     independent = failures / design_effect, trials / design_effect
     believed = believed_strength(prior, strength, *independent)
     shares = learned_error(prior, strength, failures, trials), learned_error(prior, believed, *independent)
     estimate, centre = -np.log1p(-np.minimum(shares, 1 - 1e-15))
-    return float(centre - estimate), *log_margins(prior, believed, *independent)
+    shift, (down, up) = float(centre - estimate), log_margins(prior, believed, *independent)
+    return shift, down, up - min(shift, 0) * (design_effect > 1)
 
 
 def spread_interval(miss_probability: float, *spreads: tuple[float, float, float]) -> tuple[float, float]:

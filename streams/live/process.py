@@ -38,6 +38,7 @@ class ProcessState:
         self.shards: dict[int, SiteShard] = {}
         self.assessed_at = clock()
         self.problems: dict[str, str] = {}  # what keeps the process from being ready, by subject
+        self.notices: dict[str, str] = {}  # what its keeper should know, though the figures are current
         self.accepted: Counter[str] = Counter(dict.fromkeys(EVENT_TYPES, 0))
         self.rejected: Counter[str] = Counter(dict.fromkeys(InvalidEvent.REASONS, 0))
         self.rerouted = 0
@@ -73,6 +74,14 @@ class ProcessState:
         elif self.problems.get(subject) != problem:
             log.warning("%s", problem)
             self.problems[subject] = problem
+
+    def notify(self, subject: str, notice: str | None) -> None:
+        """Set or clear a notice. `subject` is a metric's label, so there are only a few."""
+        if notice is None:
+            self.notices.pop(subject, None)
+        elif self.notices.get(subject) != notice:
+            log.warning("%s", notice)
+            self.notices[subject] = notice
 
     async def tick(self) -> None:
         began = self.clock()

@@ -2,11 +2,12 @@ import signal
 
 from playwright.sync_api import expect
 
+from risk_core import parse_time
 from risk_core.timebase import HOUR, MINUTE
 from streams.clock import now_ms
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, Truth, plant_text
-from tests.support.events import alarm, as_lines, diagnosis, feed, outage
+from tests.support.events import T0, alarm, as_lines, demands, diagnosis, feed, outage
 from tests.support.processes import fetch
 from tests.support.tools import ROOT, free_port
 
@@ -128,3 +129,26 @@ def test_a_site_says_what_it_rests_on_and_what_it_leaves_out(page, start, tmp_pa
     expect(page.locator(".class-1")).to_have_count(0)
     page.get_by_role("link", name="spare").click()
     expect(page.locator(".verdict")).to_contain_text("It has no class until its next diagnosis.")
+
+
+def test_a_page_tells_suspected_from_confirmed_and_accepted_and_says_when_a_crew_gets_worse(page, start, tmp_path):
+    (tmp_path / "plant.toml").write_text("[sites.chance]\n[sites.real]\n[sites.known]\naccepted_class = 2")
+    server = start("run", "--plant", tmp_path / "plant.toml", "--data", tmp_path / "data").ready()
+    slow = [(-600 * n, 700 if n < 20 else 30) for n in range(2, 200)]
+    events = [*demands(slow[:1], site="chance"), *demands(slow, site="real"), *demands(slow[:18], site="known")]
+    shift = now_ms() - T0
+    server.post(as_lines(each | {"time": parse_time(each["time"]) + shift} for each in events))
+    page.goto(server.url)
+    expect(page.locator(".verdict h1")).to_have_text(["real", "known", "chance"])
+    expect(page.locator(".verdict .certainty")).to_have_text(["confirmed", "accepted", "suspected"])
+    expect(page.locator(".how-sure").last).to_have_text("Suspected: it could still be chance. Nobody is paged.")
+    fills = [
+        each.evaluate("e => getComputedStyle(e).backgroundColor") for each in page.locator(".verdict .badge").all()
+    ]
+    assert fills[0] != fills[1] == fills[2]
+    page.get_by_role("link", name="real").click()
+    expect(page.locator(".flags")).to_contain_text(
+        "Getting worse: 25.0 % of recent alarms were late (18 of 72), against the usual 0.0 % (0 of 126)"
+    )
+    expect(page.locator(".transitions")).to_contain_text("confirmed after")
+    expect(page.locator("figure").first).to_contain_text("crew getting worse")

@@ -53,3 +53,10 @@ def test_it_holds_the_true_r_nine_times_in_ten(late_share, burst, apart):
         low, high = assess(demands(pairs), 600 * 900, "[defaults]\nstarting_p_s = 1\nstep = '1h'").interval
         held += low <= 1 - 0.999 * 0.973 * (1 - late_share) <= high
     assert 0.85 <= held / runs <= 0.98
+
+
+@pytest.mark.parametrize("pace", [1, 300, 600])
+def test_a_crew_that_is_always_late_may_be_worse_than_the_estimate(pace):
+    site = assess(demands((n * pace, 700) for n in range(18)), 12_000)
+    assert site.interval[1] > site.miss_probability + 0.03
+    assert site.confirmed_class == 1 or site.interval[0] > 0.05

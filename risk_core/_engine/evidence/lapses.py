@@ -3,16 +3,15 @@
 import numpy as np
 
 from risk_core._engine.evidence.demands import Demands
-from risk_core._engine.evidence.occasions import TOGETHER_MS
+from risk_core._engine.evidence.occasions import APART_DEADLINES, TOGETHER_MS
 from risk_core._engine.evidence.spans import WeightedSpans
 from risk_core.timebase import NEVER
 
 WHOLE = 1000  # lapses are counted in thousandths
 LEAST_LAPSES = 3  # fewer show nothing, however many alarms they hold
-_APART_DEADLINES = 3
 _LEAST_ALONE = WHOLE // 10
 # The evidence for a demand's weight reaches this many deadlines back, its predecessor's own predecessor included.
-REACH_DEADLINES = _APART_DEADLINES + 2
+REACH_DEADLINES = APART_DEADLINES + 2
 
 
 class Lapses:
@@ -31,8 +30,8 @@ class Lapses:
         late = late[np.lexsort((demands.acknowledged[late], demands.raised[late], demands.deadline[late]))]
         raised, answered = demands.raised[late], demands.acknowledged[late]
         allowed = demands.deadline[late] - raised
-        apart = np.minimum(np.abs(np.diff(raised, prepend=-NEVER)), _APART_DEADLINES * allowed) * WHOLE
-        at_first = apart // (_APART_DEADLINES * allowed)
+        apart = np.minimum(np.abs(np.diff(raised, prepend=-NEVER)), APART_DEADLINES * allowed) * WHOLE
+        at_first = apart // (APART_DEADLINES * allowed)
         more = np.clip(apart // allowed, _LEAST_ALONE, WHOLE) - at_first
         alone = (answered != NEVER) & (np.abs(np.diff(answered, prepend=-NEVER)) > TOGETHER_MS) & (more > 0)
 

@@ -8,6 +8,7 @@ from risk_core._engine.evidence.demands import Demands
 from risk_core.timebase import SECOND, Bools, Ints
 
 TOGETHER_MS = 2 * SECOND  # the rows of one "acknowledge all" can be stamped this far apart
+APART_DEADLINES = 3
 
 
 class Occasions:
@@ -36,7 +37,7 @@ class Occasions:
         """The sizes of the groups that were answered together, or waited through one absence."""
         answered = self._answered <= self._at
         together = answered[1:] & answered[:-1] & (np.abs(np.diff(self._answered)) <= TOGETHER_MS)
-        return _sizes(together | same_absence(self._raised, self._deadline, self._timely)[1:], len(answered))
+        return _sizes(together | _same_absence(self._raised, self._deadline, self._timely)[1:], len(answered))
 
     def bulk_share(self) -> float | None:
         """Of the answered trials, the share that was answered together with another."""
@@ -58,10 +59,17 @@ class Occasions:
         return (late_size * timely + timely_size * late) / (late + timely)
 
 
-def same_absence(raised: Ints, deadline: Ints, timely_answers: Ints) -> Bools:
-    """For late demands in order of deadline: each waited when the one before went late, with no timely answer since."""
+def _same_absence(raised: Ints, deadline: Ints, timely_answers: Ints) -> Bools:
+    """For late demands in order of deadline: each waited when the one before went late, with no timely answer since.
+
+    An absence that goes on counts anew every few deadlines, or a crew that is always late would be one trial.
+    """
     same = np.zeros(len(raised), dtype=bool)
     same[1:] = (raised[1:] <= deadline[:-1]) & (np.diff(timely_answers.searchsorted(deadline, "right")) == 0)
+    began = raised[~same][np.cumsum(~same) - 1]
+    longest = np.maximum.reduceat(deadline - raised, np.flatnonzero(~same))[np.cumsum(~same) - 1] if len(same) else 1
+    stretch = np.maximum(raised - began, 0) // (APART_DEADLINES * longest)
+    same[1:] &= stretch[1:] == stretch[:-1]
     return same
 
 
