@@ -8,11 +8,19 @@ pytest.register_assert_rewrite("tests.support")
 from tests.support.broker import Broker  # noqa: E402
 from tests.support.pipeline import Pipeline  # noqa: E402
 from tests.support.processes import Server  # noqa: E402
+from tests.support.tools import START_TIMEOUT_S, own_time_limit  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup():
+    """The first test to need a shared fixture does not pay for it out of its own timeout."""
+    with own_time_limit(START_TIMEOUT_S):
+        return (yield)
 
 
 @pytest.fixture

@@ -1,52 +1,86 @@
-"""A real single-node Apache Kafka on loopback."""
+"""Real Apache Kafka on loopback: one broker, or a cluster of three."""
 
-import shutil
 import socket
 import subprocess
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
-from tests.support.tools import CACHE, eventually, free_port, tool
+from tests.support.kafka_node import Node
+from tests.support.tools import eventually, free_port, tool, wait_until_started
 
 SASL_USERNAME, SASL_PASSWORD = "monrisk", "correct-horse-battery"
+_CONTROLLER_ID = 100
 
 
-class Broker:
+class _Records:
+    """Writing and reading at `address`."""
+
+    def produce(self, records, **options):
+        """Each record is a dictionary of `KafkaProducer.send`'s arguments."""
+        producer = KafkaProducer(bootstrap_servers=self.address.split(","), linger_ms=20, **options)
+        sent = [producer.send(**record) for record in records]
+        producer.close()
+        for each in sent:
+            each.get(1)
+
+    def read(self, topic, isolation_level="read_committed"):
+        """All that a consumer can see now: with `read_committed`, up to the first open transaction."""
+        consumer = KafkaConsumer(
+            bootstrap_servers=self.address.split(","),
+            fetch_max_wait_ms=50,
+            isolation_level=isolation_level,
+            auto_offset_reset="earliest",
+            max_poll_records=10_000,
+        )
+        try:
+            partitions = [TopicPartition(topic, n) for n in eventually(lambda: consumer.partitions_for_topic(topic))]
+            consumer.assign(partitions)
+            ends, records = consumer.end_offsets(partitions), []
+            while any(consumer.position(each) < end for each, end in ends.items()):
+                records += [record for batch in consumer.poll(200).values() for record in batch]
+            return records
+        finally:
+            consumer.close()
+
+
+class _BrokerNode(Node):
+    def __init__(self, directory, number, address, settings, heap):
+        super().__init__(directory, number, settings, heap)
+        self.address = address
+
+    def start(self):
+        return self.launch().wait()
+
+    def wait(self):
+        def answers():
+            host, port = self.address.split(":")
+            socket.create_connection((host, int(port)), 1).close()
+            listing = subprocess.run([tool("kcat"), "-b", self.address, "-L"], capture_output=True, text=True)
+            return f"broker {self.number} at" in listing.stdout
+
+        wait_until_started(self.process, answers, self.log_path)
+        return self
+
+
+class Broker(_BrokerNode, _Records):
     """With `secure`, there is also a listener that demands SASL over TLS, at `secure_address`."""
 
     def __init__(self, directory, secure=False, heap="512m"):
-        self.directory, self._heap = directory, heap
-        self._port, controller = free_port(), free_port()
-        self.address = f"127.0.0.1:{self._port}"
-        self._process = None
-        listeners = f"PLAINTEXT://{self.address}"
+        self.directory = directory
+        address, controller = f"127.0.0.1:{free_port()}", f"127.0.0.1:{free_port()}"
+        listeners = f"PLAINTEXT://{address}"
         settings = self._secure_settings() if secure else {}
         if secure:
             listeners += f",SASL_SSL://{self.secure_address}"
         settings |= {
+            **_internal_topics(replicas=1, in_sync=1),
             "process.roles": "broker,controller",
-            "node.id": 1,
-            "controller.quorum.voters": f"1@127.0.0.1:{controller}",
-            "controller.listener.names": "CONTROLLER",
-            "listeners": f"{listeners},CONTROLLER://127.0.0.1:{controller}",
+            "controller.quorum.voters": f"1@{controller}",
+            "listeners": f"{listeners},CONTROLLER://{controller}",
             "advertised.listeners": listeners,
             "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL",
-            "log.dirs": directory / "data",
-            "auto.create.topics.enable": "false",
-            "offsets.topic.replication.factor": 1,
-            "offsets.topic.num.partitions": 1,
-            "transaction.state.log.replication.factor": 1,
-            "transaction.state.log.min.isr": 1,
-            "transaction.state.log.num.partitions": 1,
-            "group.initial.rebalance.delay.ms": 0,
-            "log.cleaner.backoff.ms": 500,
-            "log.cleaner.dedupe.buffer.size": 8 << 20,
-            "log.index.size.max.bytes": 1 << 20,
         }
-        self._settings = directory / "server.properties"
-        self._settings.write_text("".join(f"{key}={value}\n" for key, value in settings.items()))
-        storage = ["kafka.tools.StorageTool", "format", "-t", "bW9ucmlzay10ZXN0LWJrcg", "-c", self._settings]
-        subprocess.run(self._java(*storage), check=True, capture_output=True)
+        super().__init__(directory, 1, address, settings, heap)
 
     def _secure_settings(self):
         self.secure_address = f"127.0.0.1:{free_port()}"
@@ -66,52 +100,59 @@ class Broker:
             ),
         }
 
-    def _java(self, *arguments):
-        if not (CACHE / "kafka/pom.xml").exists():
-            raise RuntimeError("Kafka is not installed; run `make tools`")
-        options = [f"-Xmx{self._heap}", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData"]
-        options.append("-Dorg.slf4j.simpleLogger.defaultLogLevel=warn")
-        return [tool("java"), *options, "-cp", f"{CACHE}/kafka/*", *arguments]
+
+class Cluster(_Records):
+    """Three brokers, numbered from 1, and a controller in a process of its own. `settings` go to all four."""
+
+    def __init__(self, directory, settings=None):
+        self.directory, quorum = directory, f"127.0.0.1:{free_port()}"
+        common = {
+            **_internal_topics(replicas=3, in_sync=2),
+            "controller.quorum.voters": f"{_CONTROLLER_ID}@{quorum}",
+            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT",
+            "num.network.threads": 1,
+            "num.io.threads": 2,
+            "background.threads": 2,
+            **(settings or {}),
+        }
+        own = {"process.roles": "controller", "listeners": f"CONTROLLER://{quorum}"}
+        self.controller = Node(directory / "controller", _CONTROLLER_ID, common | own, "128m")
+        self.brokers = []
+        for number in (1, 2, 3):
+            address = f"127.0.0.1:{free_port()}"
+            own = {"process.roles": "broker", "listeners": f"PLAINTEXT://{address}"}
+            self.brokers.append(_BrokerNode(directory / f"broker-{number}", number, address, common | own, "256m"))
+        self.address = ",".join(each.address for each in self.brokers)
 
     def start(self):
-        with (self.directory / "broker.log").open("a") as log:
-            self._process = subprocess.Popen(self._java("kafka.Kafka", self._settings), stdout=log, stderr=log)
+        """Starts whatever is not running."""
+        for node in (self.controller, *self.brokers):
+            node.launch()
 
-        def answers():
-            if self._process.poll() is not None:
-                raise RuntimeError((self.directory / "broker.log").read_text())
-            socket.create_connection(("127.0.0.1", self._port), 1).close()
-            return subprocess.run([tool("kcat"), "-b", self.address, "-L"], capture_output=True).returncode == 0
+        def listens():
+            host, port = self.controller.settings["listeners"].removeprefix("CONTROLLER://").split(":")
+            socket.create_connection((host, int(port)), 1).close()
+            return True
 
-        eventually(answers)
+        wait_until_started(self.controller.process, listens, self.controller.log_path)
+        for broker in self.brokers:
+            broker.wait()
+        for broker in self.brokers:
+            listing = [tool("kcat"), "-b", broker.address, "-L"]
+            eventually(lambda listing=listing: b" 3 brokers:" in subprocess.run(listing, capture_output=True).stdout)
         return self
 
-    def kill(self):
-        if self._process is not None:
-            self._process.kill()
-            self._process.wait()
-
     def remove(self):
-        self.kill()
-        shutil.rmtree(self.directory / "data")
+        for node in (*self.brokers, self.controller):
+            node.remove()
 
-    def produce(self, records, **options):
-        """Each record is a dictionary of `KafkaProducer.send`'s arguments."""
-        producer = KafkaProducer(bootstrap_servers=self.address, linger_ms=20, **options)
-        sent = [producer.send(**record) for record in records]
-        producer.close()
-        for each in sent:
-            each.get(1)
 
-    def read(self, topic):
-        consumer = KafkaConsumer(bootstrap_servers=self.address, fetch_max_wait_ms=50)
-        try:
-            partitions = [TopicPartition(topic, number) for number in consumer.partitions_for_topic(topic)]
-            consumer.assign(partitions)
-            consumer.seek_to_beginning()
-            ends, records = consumer.end_offsets(partitions), []
-            while any(consumer.position(each) < end for each, end in ends.items()):
-                records += [record for batch in consumer.poll(200).values() for record in batch]
-            return records
-        finally:
-            consumer.close()
+def _internal_topics(replicas, in_sync):
+    return {
+        "offsets.topic.replication.factor": replicas,
+        "offsets.topic.num.partitions": 1,
+        "transaction.state.log.replication.factor": replicas,
+        "transaction.state.log.min.isr": in_sync,
+        "transaction.state.log.num.partitions": 1,
+        "min.insync.replicas": in_sync,
+    }
