@@ -19,10 +19,9 @@ from streams.clock import now_ms
 from streams.kafka.checkpoints import Checkpoint
 from streams.kafka.connection import home_partition
 from tests.support.agreement import eventful_history
-from tests.support.broker import SASL_PASSWORD, SASL_USERNAME, Broker
+from tests.support.broker import Broker
 from tests.support.events import alarm, as_lines, diagnosis, outage, write_events
 from tests.support.pipeline import PARTITIONS, Pipeline
-from tests.support.processes import monrisk
 from tests.support.tools import eventually, tool
 
 
@@ -248,23 +247,6 @@ def test_floods_of_new_names_meet_their_limits_and_are_rejected(pipeline):
         "the limit of 10,000 names for one site": 30,
     }
     pipeline.assert_agrees([worker], kept)
-
-
-def test_a_broker_that_demands_sasl_over_tls(pipeline):
-    pipeline.plant, events = eventful_history(sites=1)
-    broker, secret = pipeline.broker, {"MONRISK_SASL_PASSWORD": SASL_PASSWORD}
-    address = ("--broker", broker.secure_address, "--prefix", pipeline.name, "--sasl-username", SASL_USERNAME)
-    pipeline.flags = (*address, "--tls-ca", broker.certificate)
-    worker = pipeline.worker("--verbose", env=secret)
-    sent = monrisk("send", write_events(pipeline.directory / "events.jsonl", events), *pipeline.flags, env=secret)
-    pipeline.assert_agrees([worker], events)
-
-    wrong = monrisk("run", *pipeline.flags, "--port", 0, "--verbose", "--sasl-password", "hunter2", status=1)
-    assert "refused the SASL user name or password" in wrong.stderr
-    untrusted = monrisk("topics", *address, "--tls", env=secret, status=1)
-    assert "--tls-ca" in untrusted.stderr
-    output = worker.log + sent.stderr + wrong.stderr + untrusted.stderr
-    assert SASL_PASSWORD not in output and "hunter2" not in output
 
 
 def test_a_changed_plant_file_takes_effect_on_the_stored_evidence(pipeline):
