@@ -1,40 +1,48 @@
 """Checkpoints in the compacted state topic.
 
-A checkpoint is a partition's whole state with the offsets it covers, cut into records keyed
-`GROUP/ID/INDEX/COUNT`. Its predecessor is deleted only after all of them are written, and no key is ever
-used twice, so a crash, compaction or a worker that has not noticed it was replaced leaves a whole one.
+A checkpoint is a partition's whole state with the offsets it covers, compressed with a checksum and cut into records
+keyed `GROUP/ID/INDEX/COUNT`. No key is used twice, and the two newest are kept, so a crash, compaction or damage to
+one of them leaves a whole one.
 """
 
 import json
+import re
 import uuid
 import zlib
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import ConsumerRecord, TopicPartition
 
 from streams.errors import UserError
-from streams.kafka.connection import Connection
-from streams.kafka.producer import ProducerRecord, RetryingProducer
+from streams.kafka.access import KafkaAccess
+from streams.kafka.producer import ProducerRecord
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2
 _PART_BYTES = 512 << 10
+_KEPT = 2
+_KEY = re.compile(rb"(.*)/([^/]*)/([0-9]{1,5})/([0-9]{1,5})", re.DOTALL)
+
+
+class Damaged(Exception):
+    pass
 
 
 @dataclass(frozen=True)
 class Checkpoint:
+    """Topics go by their short names. Format 1 has the first four fields."""
+
     partitions: int
-    positions: dict[str, int]  # by topic, without the prefix: the next offset to read
-    outbox: list[dict[str, Any]]
+    positions: dict[str, int]  # the next offset to read; from its beginning, for a topic that is left out
+    outbox: list[dict[str, Any]]  # transitions that may not have been published
     state: bytes
+    topic_ids: dict[str, str | None] = field(default_factory=dict)  # of the topics that the positions are in
+    rerouted_at: int | None = None  # when an event last came by way of another partition
+    reported_until: dict[str, int] = field(default_factory=dict)  # rejects before these offsets are published
+    reported: list[str] = field(default_factory=list)  # digests of the latest rejects that were rerouted here
 
     def encode(self) -> bytes:
-        header = {
-            "format": CHECKPOINT_FORMAT,
-            "partitions": self.partitions,
-            "positions": self.positions,
-            "outbox": self.outbox,
-        }
+        header = {"format": CHECKPOINT_FORMAT, **{key: value for key, value in vars(self).items() if key != "state"}}
         return zlib.compress(json.dumps(header).encode() + b"\n" + self.state, 1)
 
     @classmethod
@@ -42,59 +50,83 @@ class Checkpoint:
         try:
             line, _, state = zlib.decompress(data).partition(b"\n")
             header = json.loads(line)
-            if header["format"] != CHECKPOINT_FORMAT:
-                raise UserError(f"{place}: has format {header['format']}; this release reads {CHECKPOINT_FORMAT}")
-            return cls(header["partitions"], header["positions"], header["outbox"], state)
-        except (zlib.error, ValueError, KeyError) as error:
-            raise UserError(f"{place}: the checkpoint is damaged ({error})") from None
+            if (found := header.pop("format")) not in range(1, CHECKPOINT_FORMAT + 1):
+                raise UserError(f"{place}: has format {found}; this release reads 1 to {CHECKPOINT_FORMAT}")
+            return cls(**header, state=state)
+        except (zlib.error, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise Damaged(str(error)) from None
+
+
+class Stored(NamedTuple):
+    id: str
+    time: int  # of its last record
+    checkpoint: Checkpoint
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex
 
 
 class CheckpointLog:
     """The checkpoints of one partition."""
 
-    def __init__(self, connection: Connection, group: str, number: int) -> None:
-        self._partition = TopicPartition(connection.topic("state"), number)
-        self._group = group
-        self._live_keys: set[bytes] = set()
+    def __init__(self, access: KafkaAccess, group: str, number: int) -> None:
+        self._access, self._group = access, group.encode()
+        self._partition = TopicPartition(access.connection.topic("state"), number)
+        self._live_keys: list[bytes] = []
+        self.damage: list[str] = []  # what was wrong with those newer than the newest that could be read
         self.place = f"{self._partition.topic}, partition {number}"
 
-    async def read(self, consumer: AIOKafkaConsumer) -> Checkpoint | None:
-        """The newest whole checkpoint. Reading goes back from the end, so its cost ignores the uptime."""
-        partition = self._partition
-        consumer.assign([partition])
-        first = (await consumer.beginning_offsets([partition]))[partition]
-        reach = 4
+    async def read(self, readable_only: bool = False) -> list[Stored]:
+        """The sound ones, newest first. It waits for open transactions to end, unless `readable_only`.
+
+        Reading goes back from the end, so its cost ignores the uptime.
+        """
+        access, partition = self._access, self._partition
+        ends_of = access.readable_ends if readable_only else access.ends
+        first, reach = (await access.beginnings([partition]))[partition], 16
         while True:
-            end = (await consumer.end_offsets([partition]))[partition]
-            start = max(first, end - reach)
-            consumer.seek(partition, start)
-            parts: dict[bytes, bytes] = {}
-            while start < end and await consumer.position(partition) < end:
-                for record in (await consumer.getmany(timeout_ms=200)).get(partition, ()):
-                    if (record.key or b"").rsplit(b"/", 3)[0] == self._group.encode():
+            ends = await ends_of([partition])
+            start = max(first, ends[partition] - reach)
+            parts: dict[bytes, ConsumerRecord] = {}
+            async for records in access.read({partition: start}, ends):
+                for record in records:
+                    if (key := _KEY.fullmatch(record.key or b"")) and key[1] == self._group:
                         parts.pop(record.key, None)
                         if record.value is not None:
-                            parts[record.key] = record.value
-            self._live_keys = set(parts)
-            for key in reversed(parts):
-                stem, _, count = key.rsplit(b"/", 2)
-                keys = _keys(stem, int(count))
-                if all(each in parts for each in keys):
-                    return Checkpoint.decode(b"".join(parts[each] for each in keys), self.place)
-            if start == first and end == (await consumer.end_offsets([partition]))[partition]:
-                return None
+                            parts[record.key] = record
+            self._live_keys, found = list(parts), self._sound(parts)
+            # If it has grown meanwhile, its owner may have deleted the ones that were read.
+            if len(found) >= _KEPT or (start == first and (found or ends == await ends_of([partition]))):
+                return found
             reach *= 4
 
-    async def write(self, producer: RetryingProducer, data: bytes) -> None:
+    def _sound(self, parts: dict[bytes, ConsumerRecord]) -> list[Stored]:
+        found: list[Stored] = []
+        self.damage = []
+        for name, count in dict.fromkeys(tuple(key.rsplit(b"/", 3)[1::2]) for key in reversed(parts)):
+            keys = self._keys(name, int(count))
+            if keys and all(each in parts for each in keys):
+                try:
+                    checkpoint = Checkpoint.decode(b"".join(parts[each].value for each in keys), self.place)
+                    found.append(Stored(name.decode("latin-1"), parts[keys[-1]].timestamp, checkpoint))
+                except Damaged as error:
+                    self.damage += [] if found else [str(error)]
+        return found
+
+    def additions(self, name: str, data: bytes) -> list[ProducerRecord]:
         topic, number = self._partition
         parts = [data[start : start + _PART_BYTES] for start in range(0, len(data), _PART_BYTES)]
-        keys = _keys(f"{self._group}/{uuid.uuid4().hex}".encode(), len(parts))
-        superseded = set(self._live_keys)
-        self._live_keys |= set(keys)
-        await producer.write([ProducerRecord(topic, key, part, number) for key, part in zip(keys, parts, strict=True)])
-        await producer.write([ProducerRecord(topic, key, None, number) for key in superseded])
-        self._live_keys -= superseded
+        keys = self._keys(name.encode(), len(parts))
+        self._live_keys += keys
+        return [ProducerRecord(topic, key, part, number) for key, part in zip(keys, parts, strict=True)]
 
+    def deletions(self, *kept: str | None) -> list[ProducerRecord]:
+        """Of all but the checkpoints with these ids. If writing them fails, `read` again."""
+        topic, number = self._partition
+        gone = [key for key in self._live_keys if key.rsplit(b"/", 3)[1].decode("latin-1") not in kept]
+        self._live_keys = [key for key in self._live_keys if key not in gone]
+        return [ProducerRecord(topic, key, None, number) for key in gone]
 
-def _keys(stem: bytes, count: int) -> list[bytes]:
-    return [b"%s/%d/%d" % (stem, index, count) for index in range(count)]
+    def _keys(self, name: bytes, count: int) -> list[bytes]:
+        return [b"%s/%s/%d/%d" % (self._group, name, index, count) for index in range(count)]

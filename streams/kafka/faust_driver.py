@@ -7,22 +7,24 @@ worker's position where it was, and is simply fetched again.
 """
 
 import asyncio
-from collections.abc import Awaitable, Callable, Coroutine, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Collection, Coroutine, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import faust
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.coordinator.assignors.range import RangePartitionAssignor
-from aiokafka.errors import CorruptRecordException, KafkaError
+from aiokafka.errors import GroupAuthorizationFailedError, KafkaError, TopicAuthorizationFailedError
 from faust.serializers.codecs import Codec
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, ConsumerMessage
 
 from streams.errors import UserError
+from streams.kafka.access import Offsets
 from streams.kafka.connection import Connection
+from streams.kafka.permissions import denied
+from streams.kafka.timeouts import METADATA_AGE_MS
 
-Offsets = dict[TopicPartition, int]
 _T = TypeVar("_T")
 
 _BATCH_RECORDS = 10_000
@@ -64,7 +66,9 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             fetch_max_bytes=8 << 20,
             session_timeout_ms=_SESSION_TIMEOUT_S * 1000,
             heartbeat_interval_ms=1000,
-            request_timeout_ms=20_000,
+            # Joining the group waits for a dead member's session to end.
+            request_timeout_ms=(_SESSION_TIMEOUT_S + 2) * 1000,
+            metadata_max_age_ms=METADATA_AGE_MS,
             max_poll_interval_ms=2**31 - 1,  # a worker that waits for the broker is not stuck
         )
 
@@ -118,8 +122,7 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
             try:
                 batches = await app.in_consumer_thread(self._thread.fetch(app.positions()))
             except KafkaError as error:
-                if not (error.retriable or isinstance(error, CorruptRecordException)):
-                    app.failure = UserError(f"Kafka at {app.connection.broker} refused: {error!r}")
+                app.note_if_denied(error)  # anything else may pass, and the watermarks say if it does not
                 await asyncio.sleep(0.5)
                 continue
             for batch in batches:
@@ -158,7 +161,14 @@ class BatchApp(faust.App):  # type: ignore[misc]
         enable_kafka_producer = False
         enable_web = False
 
-    def __init__(self, connection: Connection, group: str, positions: Callable[[], Offsets]) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        group: str,
+        positions: Callable[[], Offsets],
+        on_rebalance: Callable[[Collection[TopicPartition] | None], None],
+    ) -> None:
+        """`on_rebalance` gets None as one begins, and the assigned partitions as it ends."""
         super().__init__(
             group,
             broker=[f"kafka://{server}" for server in connection.servers],
@@ -172,6 +182,15 @@ class BatchApp(faust.App):  # type: ignore[misc]
         self.connection = connection
         self.positions = positions
         self.failure: BaseException | None = None
+
+        async def revoked(*_: object, **__: object) -> None:
+            on_rebalance(None)
+
+        async def assigned(_: object, partitions: Collection[TopicPartition], **__: object) -> None:
+            on_rebalance(partitions)
+
+        self.on_partitions_revoked.connect(revoked)
+        self.on_partitions_assigned.connect(assigned)
 
     def _new_transport(self) -> _Transport:
         return _Transport(self.conf.broker_consumer, self)
@@ -191,7 +210,14 @@ class BatchApp(faust.App):  # type: ignore[misc]
 
         self.agent(self.topic(topic, value_serializer=_AsItIs(), acks=False), name=f"monrisk-{topic}")(agent)
 
+    def note_if_denied(self, error: BaseException | None) -> None:
+        if isinstance(error, GroupAuthorizationFailedError):
+            self.failure = UserError(denied("Read", "Group", self.conf.id))
+        elif isinstance(error, TopicAuthorizationFailedError):
+            self.failure = UserError(denied("Read", "Topic", str(error.args[0]) if error.args else "(an input)"))
+
     def raise_if_failed(self) -> None:
+        self.note_if_denied(self.crash_reason)
         failure = self.failure or self.crash_reason
         if failure is not None:
             raise failure
@@ -204,6 +230,8 @@ class BatchApp(faust.App):  # type: ignore[misc]
 
     async def committed_offsets(self, partitions: Sequence[TopicPartition]) -> Offsets:
         """For any partitions of the group, in one request."""
+        if not partitions:
+            return {}
         coordinator = self.consumer._thread._ensure_consumer()._coordinator
         found = await self.in_consumer_thread(coordinator.fetch_committed_offsets(partitions))
         return {partition: each.offset for partition, each in found.items()}

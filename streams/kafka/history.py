@@ -1,23 +1,25 @@
 """Reading the event topics for a replay. The reader joins no group and writes nothing."""
 
-import time
-from collections.abc import Iterator
-from contextlib import closing
-from typing import Any
+import asyncio
+from collections.abc import Sequence
 
-from kafka import KafkaConsumer, TopicPartition
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 
-from risk_core import InvalidEvent, parse_event
+from risk_core import InvalidEvent
 from risk_core.events import MAX_AHEAD_MS
 from streams.clock import now_ms
 from streams.errors import UserError
+from streams.kafka.access import KafkaAccess, Offsets
 from streams.kafka.connection import Connection
-from streams.kafka.router import arrival_time
-from streams.kafka.topics import inspect_topics
+from streams.kafka.permissions import denied
+from streams.kafka.router import event_of
+from streams.kafka.topics import TopicState, inspect_topics
 from streams.sources.tally import Accept, InputTally
-from streams.text.progress_bars import tracked
+from streams.text.progress_bars import counting
+from streams.text.wording import counted
 
-_STALLED_AFTER_S = 30
+_TRANSACTION_WAIT_S = 5
 
 
 def read_topics(connection: Connection, accept: Accept, first: int | None) -> InputTally:
@@ -26,44 +28,53 @@ def read_topics(connection: Connection, accept: Accept, first: int | None) -> In
     There is no early stop: an inspection's result is written long after the time that it carries.
     """
     topics = {each.name: each for each in inspect_topics(connection, create=False).topics}
-    for name in connection.event_topics.values():
+    names = list(dict.fromkeys(connection.event_topics.values()))
+    for name in names:
         if name not in topics:
             raise UserError(f"{name}: does not exist; see --prefix")
-    partitions = [TopicPartition(t, n) for t in connection.event_topics.values() for n in range(topics[t].partitions)]
-    options = {"enable_auto_commit": False, "auto_offset_reset": "none", "isolation_level": "read_committed"}
+    try:
+        return asyncio.run(_read(connection, [topics[name] for name in names], accept, first))
+    except TopicAuthorizationFailedError as error:
+        raise UserError(denied("Read", "Topic", str(error.args[0]))) from None
+    except KafkaError as error:
+        raise UserError(f"Kafka at {connection.broker} stopped answering before all was read ({error!r})") from None
+
+
+async def _read(connection: Connection, topics: Sequence[TopicState], accept: Accept, first: int | None) -> InputTally:
     tally, now = InputTally(), now_ms()
-    with (
-        connection.explaining_errors(),
-        closing(KafkaConsumer(**connection.blocking_options(), **options, max_poll_records=10_000)) as consumer,
-    ):
-        consumer.assign(partitions)
-        oldest, ends = consumer.beginning_offsets(partitions), consumer.end_offsets(partitions)
+    partitions = [TopicPartition(each.name, number) for each in topics for number in range(each.partitions)]
+    # Only the broker's own stamps promise that no event is much later than its record.
+    stamping = {each.name for each in topics if each.config.get("message.timestamp.type") == "LogAppendTime"}
+    async with KafkaAccess(connection) as access:
+        oldest, ends = await access.beginnings(partitions), await _readable_ends(access, partitions, tally)
         starts = dict(oldest)
-        # Only the broker's own stamps promise that no event is much later than its record.
-        stamped = [p for p in partitions if topics[p.topic].config["message.timestamp.type"] == "LogAppendTime"]
-        if first is not None and stamped:
-            found = consumer.offsets_for_times(dict.fromkeys(stamped, max(0, first - MAX_AHEAD_MS)))
-            starts |= {each: ends[each] if mark is None else mark.offset for each, mark in found.items()}
+        if first is not None and (stamped := [each for each in partitions if each.topic in stamping]):
+            starts |= {each: ends[each] for each in stamped} | await access.first_since(stamped, first - MAX_AHEAD_MS)
         for topic in sorted({each.topic for each in partitions if 0 < oldest[each] == starts[each]}):
             tally.warnings.append(f"{topic}: retention has removed its older records, so evidence may be missing")
-        total = sum(max(0, ends[each] - starts[each]) for each in partitions)
-        for record in tracked(_records(consumer, starts, ends), total, connection.broker):
-            try:
-                accept(parse_event(record.value, arrival_time(record.timestamp, record.timestamp_type, now)))
-                tally.accepted += 1
-            except InvalidEvent as error:
-                tally.reject(f"{record.topic}/{record.partition}", record.offset, str(error))
+        with counting(sum(max(0, ends[each] - starts[each]) for each in partitions), connection.broker) as advance:
+            async for records in access.read(starts, ends):
+                for record in records:
+                    try:
+                        accept(event_of(record, now))
+                        tally.accepted += 1
+                    except InvalidEvent as error:
+                        tally.reject(f"{record.topic}/{record.partition}", record.offset, str(error))
+                advance(len(records))
     return tally
 
 
-def _records(consumer: KafkaConsumer, starts: dict[Any, int], ends: dict[Any, int]) -> Iterator[Any]:
-    for partition, offset in starts.items():
-        consumer.seek(partition, offset)
-    heard = time.monotonic()
-    while unread := [each for each, end in ends.items() if consumer.position(each) < end]:
-        consumer.pause(*(ends.keys() - set(unread)))
-        for partition, records in consumer.poll(200).items():
-            yield from (record for record in records if record.offset < ends[partition])
-            heard = time.monotonic()
-        if time.monotonic() - heard > _STALLED_AFTER_S:
-            raise UserError(f"{unread[0].topic}: Kafka stopped answering before all of it was read")
+async def _readable_ends(access: KafkaAccess, partitions: Sequence[TopicPartition], tally: InputTally) -> Offsets:
+    """Most transactions end within moments. One that does not hides every later record of its partition."""
+    ends = await access.ends(partitions)
+    for _ in range(2 * _TRANSACTION_WAIT_S):
+        readable = await access.readable_ends(partitions)
+        if not (hidden := [each for each in partitions if readable[each] < ends[each]]):
+            return ends
+        await asyncio.sleep(0.5)
+    tally.warnings += [
+        f"{each.topic}, partition {each.partition}: a producer's open transaction hides "
+        f"{counted(ends[each] - readable[each], 'record')} from offset {readable[each]} on, so evidence is missing"
+        for each in hidden
+    ]
+    return ends | {each: readable[each] for each in hidden}

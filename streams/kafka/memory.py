@@ -12,7 +12,7 @@ def collect_rarely() -> None:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
 
 
-def release() -> None:
+async def release() -> None:
     """After a backlog, glibc keeps hundreds of megabytes of freed fetch buffers unless it is asked for them."""
     gc.collect()
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):

@@ -1,17 +1,18 @@
-"""The worker's writes to Kafka."""
+"""Writes to Kafka, in a transaction or without one."""
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import KafkaError, MessageSizeTooLargeError
+from aiokafka.errors import KafkaError, KafkaTimeoutError, TopicAuthorizationFailedError
 
 from streams.kafka.connection import Connection
+from streams.kafka.timeouts import METADATA_AGE_MS, REQUEST_TIMEOUT_MS, STALLED_AFTER_S
 from streams.kafka.topics import LARGEST_RECORD_BYTES
-from streams.live.process import ProcessState
 
-_CUT_BYTES = 64 << 10
+TRANSACTION_TIMEOUT_S = 60
 
 
 class ProducerRecord(NamedTuple):
@@ -19,47 +20,89 @@ class ProducerRecord(NamedTuple):
     key: bytes | None
     value: bytes | None
     partition: int | None = None
-    headers: Sequence[tuple[str, bytes]] = ()
+    headers: Sequence[tuple[str, bytes | None]] = ()
 
 
-class RetryingProducer:
-    def __init__(self, connection: Connection, process: ProcessState) -> None:
-        self._process = process
-        self._rejected = connection.topic("rejected")
-        self.client = AIOKafkaProducer(
+class Refused(KafkaError):  # type: ignore[misc]
+    """Kafka will not take a record of this topic, however often it is sent."""
+
+    def __init__(self, topic: str, cause: BaseException) -> None:
+        super().__init__(f"{topic}: {cause!r}")
+        self.topic, self.cause = topic, cause
+
+
+class Producer:
+    """Starting one with a transactional id fences every earlier one with that id, and aborts what it left open."""
+
+    def __init__(self, connection: Connection, transactional_id: str | None) -> None:
+        self.transactional = transactional_id is not None
+        self._client = AIOKafkaProducer(
             **connection.client_options(),
+            transactional_id=transactional_id,
+            transaction_timeout_ms=TRANSACTION_TIMEOUT_S * 1000,
             acks="all",
             max_request_size=LARGEST_RECORD_BYTES,
             max_batch_size=256 << 10,
-            request_timeout_ms=20_000,
+            # A write waits for the replicas, and so for Kafka to give up on a hung one.
+            request_timeout_ms=2 * REQUEST_TIMEOUT_MS,
+            metadata_max_age_ms=METADATA_AGE_MS * (10 if self.transactional else 1),
         )
 
+    async def start(self) -> None:
+        await self._client.start()
+
     async def write(self, records: Sequence[ProducerRecord]) -> None:
-        """Return once the broker holds every record, however long that takes. A retry may repeat some."""
-        while records:
-            sends = [await self._queue(record) for record in records]
-            results = await asyncio.gather(*sends, return_exceptions=True)
-            failed = [(record, r) for record, r in zip(records, results, strict=True) if isinstance(r, BaseException)]
-            subject = f"writing to {records[0].topic}"
-            self._process.report(subject, f"cannot write to {failed[0][0].topic}: {failed[0][1]!r}" if failed else None)
-            if failed:
-                await asyncio.sleep(1)
-            records = [self._fitting(record, error) for record, error in failed]
-
-    async def _queue(self, record: ProducerRecord) -> "asyncio.Future[object]":
+        """All of the records or none, if it is transactional; after an error it is then unknown which, and spent."""
         try:
-            sent: asyncio.Future[object] = await self.client.send(
-                record.topic, record.value, record.key, record.partition, headers=list(record.headers)
-            )
-        except KafkaError as error:
-            sent = asyncio.get_running_loop().create_future()
-            sent.set_exception(error)
-        return sent
+            async with asyncio.timeout(STALLED_AFTER_S):
+                if self.transactional:
+                    await self._client.begin_transaction()
+                await self._send(records)
+                if self.transactional:
+                    await self._client.commit_transaction()
+        except TimeoutError:
+            raise KafkaTimeoutError("the write was not confirmed") from None
+        except AssertionError as error:  # how aiokafka says that a transaction has failed, or a partition is gone
+            raise KafkaError(str(error)) from None
 
-    def _fitting(self, record: ProducerRecord, error: BaseException) -> ProducerRecord:
-        """A reject that the broker will never take must not stop the worker. Its origin leads to the whole."""
-        if record.topic != self._rejected or not isinstance(error, MessageSizeTooLargeError):
-            return record
-        key, value = ((part or b"")[:_CUT_BYTES] for part in (record.key, record.value))
-        headers = dict([*record.headers, ("monrisk-truncated", b"true")])
-        return record._replace(key=key, value=value, headers=list(headers.items()))
+    async def _send(self, records: Sequence[ProducerRecord]) -> None:
+        sends, topic = [], ""
+        try:
+            for topic, key, value, partition, headers in records:
+                sends.append(await self._client.send(topic, value, key, partition, headers=list(headers)))
+        except KafkaError as error:
+            _raise_first([(topic, error), *await _failures(records, sends)])
+        _raise_first(await _failures(records, sends))
+
+    async def close(self) -> None:
+        """At once. aiokafka's own `stop` first waits for every record, which with the broker gone is for ever."""
+        client = self._client
+        client._closed = True
+        client._message_accumulator.fail_all(KafkaError("the producer was closed"))
+        sender = client._sender.sender_task
+        while sender is not None and not sender.done():
+            sender.cancel()  # the first time, it goes on waiting for its requests
+            await asyncio.sleep(0)
+        with suppress(KafkaError, OSError):
+            await client.client.close()
+
+
+async def _failures(
+    records: Sequence[ProducerRecord], sends: Sequence["asyncio.Future[object]"]
+) -> list[tuple[str, BaseException]]:
+    results = await asyncio.gather(*sends, return_exceptions=True)
+    return [(each.topic, r) for each, r in zip(records, results, strict=False) if isinstance(r, BaseException)]
+
+
+def _raise_first(failures: Sequence[tuple[str, BaseException]]) -> None:
+    """One refusal fails a transaction's other records too, so it is looked for first."""
+    for topic, error in failures:
+        if isinstance(error, TopicAuthorizationFailedError) or getattr(error, "errno", None) in _REFUSALS:
+            raise Refused(topic, error)
+    if failures:
+        raise failures[0][1]
+
+
+# Kafka's error codes for a record that is too large, alone or in its batch, or unfit for its topic.
+TOO_LARGE = (10, 18)
+_REFUSALS = (*TOO_LARGE, 17, 32, 87)

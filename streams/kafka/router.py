@@ -5,18 +5,25 @@ from functools import lru_cache
 
 from aiokafka import ConsumerRecord
 
-from risk_core import Fleet, InvalidEvent, parse_event
+from risk_core import Event, Fleet, InvalidEvent, parse_event
 from streams.kafka.connection import Connection, home_partition
 from streams.kafka.producer import ProducerRecord
+from streams.kafka.record_batches import UNREADABLE
+from streams.kafka.rejects import Reject
 from streams.live.process import ProcessState
 
 ORIGIN_HEADER = "monrisk-origin"
 _LOG_APPEND_TIME = 1
+_LONGEST_ORIGIN = 300
 
 
-def arrival_time(timestamp: int, timestamp_type: int, now: int) -> int:
-    """The time against which a record can be "ahead": the broker's stamp if it made one, else the clock."""
-    return timestamp if timestamp_type == _LOG_APPEND_TIME else now
+def event_of(record: ConsumerRecord, now: int) -> Event:
+    """An event can be "ahead" of the broker's stamp if it made one, and else of the clock."""
+    if record.timestamp_type == _LOG_APPEND_TIME:
+        return parse_event(record.value, record.timestamp)
+    if record.timestamp_type == UNREADABLE:
+        raise InvalidEvent("too_large", record.value.decode())
+    return parse_event(record.value, now)
 
 
 class RecordRouter:
@@ -25,36 +32,41 @@ class RecordRouter:
         self._home = lru_cache(maxsize=1 << 15)(lambda site: home_partition(site, partitions))
         self._process = process
 
-    def route(self, records: Iterable[ConsumerRecord], number: int, fleet: Fleet) -> list[ProducerRecord]:
-        """Add the records that belong to partition `number`, and return what is to be written elsewhere."""
+    def route(
+        self, records: Iterable[ConsumerRecord], number: int, fleet: Fleet, reported_until: int = 0
+    ) -> tuple[list[ProducerRecord], list[Reject]]:
+        """Add the records that belong to partition `number`. Returns those to pass on, and the new rejects."""
         process, home, add = self._process, self._home, fleet.add
         accepted, now = dict.fromkeys(process.accepted, 0), process.clock()
-        outgoing = []
+        passed_on, rejects = [], []
         for record in records:
             try:
-                event = parse_event(record.value, arrival_time(record.timestamp, record.timestamp_type, now))
+                event = event_of(record, now)
                 if (owner := home(event["site"])) == number:
                     add(event)
                     accepted[event["type"]] += 1
                 else:
-                    headers = [(ORIGIN_HEADER, self._origin(record))]
-                    outgoing.append(
-                        ProducerRecord(self._rerouted, event["site"].encode(), record.value, owner, headers)
-                    )
-                    process.rerouted += 1
+                    key, headers = event["site"].encode(), [(ORIGIN_HEADER, self._origin(record))]
+                    passed_on.append(ProducerRecord(self._rerouted, key, record.value, owner, headers))
             except InvalidEvent as error:
-                headers = [
-                    ("monrisk-reason", error.reason.encode()),
-                    ("monrisk-error", str(error).encode()),
-                    (ORIGIN_HEADER, self._origin(record)),
-                ]
-                outgoing.append(
-                    ProducerRecord(self._rejected, record.key, record.value, None, [*record.headers, *headers])
-                )
-                process.rejected[error.reason] += 1
+                if record.offset >= reported_until:
+                    rejects.append(self._reject(record, error))
+                    process.rejected[error.reason] += 1
         process.accepted.update(accepted)
-        return outgoing
+        process.rerouted += len(passed_on)
+        return passed_on, rejects
+
+    def _reject(self, record: ConsumerRecord, error: InvalidEvent) -> Reject:
+        value = None if record.timestamp_type == UNREADABLE else record.value
+        key = b"" if record.key is None and value is None else record.key  # aiokafka sends no record with neither
+        headers = [
+            *record.headers,
+            ("monrisk-reason", error.reason.encode()),
+            ("monrisk-error", str(error).encode(errors="backslashreplace")),
+            (ORIGIN_HEADER, self._origin(record)),
+        ]
+        return Reject(ProducerRecord(self._rejected, key, value, None, headers), record.topic == self._rerouted)
 
     def _origin(self, record: ConsumerRecord) -> bytes:
         first: bytes | None = dict(record.headers).get(ORIGIN_HEADER) if record.topic == self._rerouted else None
-        return first or f"{record.topic}/{record.partition}/{record.offset}".encode()
+        return (first or f"{record.topic}/{record.partition}/{record.offset}".encode())[:_LONGEST_ORIGIN]

@@ -46,6 +46,8 @@ class _PipelineCollector(Collector):
             "Records that Kafka deleted before they were stored.",
             value=process.expired,
         )
+        notices = dict.fromkeys(process.notices, 1)
+        yield _by(GaugeMetricFamily, "monrisk_notice", "1 while the process has something to tell.", "subject", notices)
         yield _by(GaugeMetricFamily, "monrisk_lag_records", "Records waiting to be read.", "topic", process.lag)
 
 

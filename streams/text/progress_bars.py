@@ -1,7 +1,7 @@
 """Progress bars for long work. They show only on a terminal, and leave nothing behind."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, TypeVar
 
@@ -32,3 +32,14 @@ def tracked(items: Iterable[_T], total: int | None, description: str) -> Iterato
         return
     with _bar() as bar:
         yield from bar.track(items, total, description=escape(description))
+
+
+@contextmanager
+def counting(total: int, description: str) -> Iterator[Callable[[int], None]]:
+    """Yields a function that moves the bar on."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    with _bar() as bar:
+        task = bar.add_task(escape(description), total=total)
+        yield lambda count: bar.advance(task, count)

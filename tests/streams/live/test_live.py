@@ -72,13 +72,16 @@ def test_an_instant_is_complete_once_the_group_has_read_up_to_it_and_passed_even
     partitions = [TopicPartition("in", 0), TopicPartition("in", 1), TopicPartition("rerouted", 0)]
     watermarks = WatermarkTracker("rerouted")
 
-    def observe(time, read, ends):
-        return watermarks.observe(time, *(dict(zip(partitions, each, strict=True)) for each in (read, ends)), [0])
+    def observe(time, read, ends, waits=True):
+        offsets = (dict(zip(partitions, each, strict=True)) for each in (read, ends))
+        return watermarks.observe(time, *offsets, {0: waits})
 
     assert observe(1, read=(5, 0, 0), ends=(5, 9, 0)) == {}  # another worker is behind
     assert observe(2, read=(5, 9, 0), ends=(7, 9, 3)) == {}  # it has passed three events on
     assert observe(3, read=(5, 9, 3), ends=(7, 9, 3)) == {0: 1}
     assert observe(4, read=(7, 9, 3), ends=(8, 9, 3)) == {0: 3}
+    for time in range(5, 99):  # with no foreign keys, another worker's backlog does not matter, and its own does
+        assert observe(time, read=(time + 3, 9, 3), ends=(time + 4, 999, 3), waits=False) == {0: time - 1}
 
 
 def test_a_process_is_not_ready_before_it_has_assessed_the_sites_it_has_loaded():

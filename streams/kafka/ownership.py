@@ -1,0 +1,146 @@
+"""Keeps each assigned partition loaded and stored, each in a task of its own so that none holds up another."""
+
+import asyncio
+import logging
+from collections.abc import Set
+
+from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
+
+from streams.errors import UserError
+from streams.kafka.checkpoints import CheckpointLog
+from streams.kafka.partition import OwnedPartition, Replaced, Surroundings
+from streams.kafka.permissions import denied
+from streams.kafka.producer import Refused
+from streams.kafka.topic_watch import other_count
+
+_POLL_S = 0.1
+_REJECTS_WAIT_S = 1
+# Longer than a heartbeat takes to tell a worker that it was replaced. Sooner, it would fence its successor.
+_RETRY_S = 3
+
+log = logging.getLogger("monrisk")
+
+
+class Ownership:
+    def __init__(self, shared: Surroundings) -> None:
+        self._shared, self._process = shared, shared.process
+        self.loaded: dict[int, OwnedPartition] = {}
+        self.assigned: Set[int] | None = None  # None before the first assignment
+        self._tasks: dict[int, asyncio.Task[None]] = {}
+        self._ending: set[asyncio.Task[None]] = set()
+        self._settled = asyncio.Event()  # no rebalance is under way
+        self._count_checked = False
+        self._checking_count = asyncio.Lock()
+        self._unchecked: set[int] = set()
+
+    def assign(self, numbers: Set[int] | None) -> None:
+        """None while a rebalance is under way."""
+        if numbers is None:
+            self._settled.clear()
+            return
+        self.assigned = numbers
+        for number in self._tasks.keys() - numbers:
+            self._ending.add(task := self._tasks.pop(number))
+            task.add_done_callback(self._ending.discard)
+            task.cancel()
+            self._forget(number)
+        self._unchecked = set(self.loaded)  # another worker may have had them in between
+        for number in numbers - self._tasks.keys():
+            self._tasks[number] = asyncio.create_task(self._own(number))
+        log.info("assigned partitions: %s", ", ".join(map(str, sorted(numbers))) or "none")
+        self._settled.set()
+        self._report_loading()
+
+    def raise_if_failed(self) -> None:
+        for task in self._tasks.values():
+            if task.done():
+                task.result()
+
+    async def save_all(self) -> None:
+        results = await asyncio.gather(*(each.save() for each in self.loaded.values()), return_exceptions=True)
+        for result in results:
+            if isinstance(result, BaseException) and not isinstance(result, Replaced):
+                raise result
+
+    async def close(self) -> None:
+        tasks = [*self._tasks.values(), *self._ending]
+        for task in self._tasks.values():
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+    def _forget(self, number: int) -> None:
+        self.loaded.pop(number, None)
+        self._process.shards.pop(number, None)
+        self._process.problems.pop(f"partition {number}", None)
+
+    def _report_loading(self) -> None:
+        if (self.assigned or set()) - self.loaded.keys():
+            self._process.problems["start"] = "loading checkpoints"
+        else:
+            self._process.problems.pop("start", None)
+
+    async def _own(self, number: int) -> None:
+        while True:
+            partition = OwnedPartition(number, self._shared)
+            try:
+                await self._load(partition)
+                await self._keep_stored(partition)
+            except Replaced:
+                log.warning("partition %d: another worker or a command has stored it meanwhile; loading that", number)
+                self._forget(number)
+                self._report_loading()
+            except TopicAuthorizationFailedError as error:
+                raise UserError(denied("Read", "Topic", str(error.args[0]))) from None
+            except KafkaError as error:
+                self._process.report(f"partition {number}", f"cannot read the checkpoints: {error!r}")
+                await asyncio.sleep(1)
+            finally:
+                await partition.store.close()
+
+    async def _load(self, partition: OwnedPartition) -> None:
+        while not self._shared.topics.has_seen_all:
+            await asyncio.sleep(_POLL_S)
+        await self._check_count()
+        await self._settled.wait()
+        await partition.load()
+        partition.follow_new_topics()
+        self.loaded[partition.number], self._process.shards[partition.number] = partition, partition.shard
+        self._process.report(f"partition {partition.number}", None)
+        self._report_loading()
+
+    async def _check_count(self) -> None:
+        """A partition that was added has no checkpoint to tell of it. Partition 0's is the last to be converted."""
+        async with self._checking_count:
+            if not self._count_checked:
+                first = CheckpointLog(self._shared.access, self._shared.options.group, 0)
+                for _, _, checkpoint in (await first.read(readable_only=True))[:1]:
+                    if checkpoint.partitions != self._shared.partitions:
+                        place = f"{first.place}: was written when the topics had"
+                        raise other_count(place, checkpoint.partitions, self._shared.partitions)
+                self._count_checked = True
+
+    async def _keep_stored(self, partition: OwnedPartition) -> None:
+        loop, subject = asyncio.get_running_loop(), f"partition {partition.number}"
+        while True:
+            if partition.number in self._unchecked and not partition.store.is_fenced:
+                await partition.store.close()
+            self._unchecked.discard(partition.number)
+            try:
+                await partition.save()
+            except Refused:
+                continue  # of a reject, which the next try does without
+            except KafkaError as error:
+                self._process.report(subject, f"cannot store {subject}: {error!r}")
+                await asyncio.sleep(_RETRY_S)
+                await self._settled.wait()
+                continue
+            self._process.report(subject, None)
+            stored = loop.time()
+            while not self._is_due(partition, loop.time() - stored):
+                await asyncio.sleep(_POLL_S)
+
+    def _is_due(self, partition: OwnedPartition, waited_s: float) -> bool:
+        rejects = partition.rejects
+        urgent = bool(partition.shard.outbox) or rejects.is_full or partition.number in self._unchecked
+        most_s = min(self._shared.options.checkpoint_s, _REJECTS_WAIT_S if rejects.pending else float("inf"))
+        return urgent or waited_s >= most_s

@@ -1,0 +1,76 @@
+"""Whatever producers write or leave undone. Each test ends by comparing the workers with a replay."""
+
+import json
+import subprocess
+from contextlib import closing
+
+from kafka import KafkaProducer
+
+from streams.clock import now_ms
+from streams.kafka.connection import home_partition
+from tests.support.agreement import eventful_history
+from tests.support.events import as_lines, diagnosis
+from tests.support.pipeline import PARTITIONS
+from tests.support.processes import monrisk, replay
+from tests.support.tools import eventually, tool
+
+
+def kcat(pipeline, topic, lines, *flags):
+    command = [tool("kcat"), "-P", "-b", pipeline.broker.address, "-t", pipeline.topic(topic), *flags]
+    subprocess.run(command, input=b"".join(each + b"\n" for each in lines), check=True)
+
+
+def test_no_record_stops_a_worker_or_a_replay(pipeline):
+    pipeline.plant, events = eventful_history(sites=2)
+    diagnoses = [each for each in events if each["type"] == "diagnosis"]
+    worker = pipeline.worker()
+    pipeline.send(each for each in events if each["type"] != "diagnosis")
+    for topic in ("diagnoses", "rerouted", "state"):
+        kcat(pipeline, topic, [f"{pipeline.name}/x/0/y|x".encode(), b"|"][: 1 if topic == "state" else 2], "-Z", "-K|")
+    # Good events among bad ones, under a header name that is not UTF-8, packed in each way.
+    for number, codec in enumerate(("none", "gzip", "snappy", "lz4", "zstd")):
+        lines = [line.encode() for line in as_lines(diagnoses[number::5])]
+        kcat(pipeline, "diagnoses", [*lines[:9], b"{", *lines[9:]], "-H", b"\xff\xfe=x", "-H", "empty", "-z", codec)
+    limits = {"max_request_size": 200 << 20, "compression_type": "zstd"}
+    for size in (20 << 20, 80 << 20):  # both pass the broker's limit, packed
+        pipeline.broker.produce([{"topic": pipeline.topic("alarms"), "value": b" " * size}], **limits)
+    pipeline.assert_agrees([worker], events)
+
+    def rejected():
+        return [dict(each.headers) | {"value": each.value} for each in pipeline.broker.read(pipeline.topic("rejected"))]
+
+    eventually(lambda: len(rejected()) == 11)
+    assert [each["\\xff\\xfe"] for each in rejected() if each["value"] == b"{"] == [b"x"] * 5
+    errors = sorted(each["monrisk-error"].decode() for each in rejected() if each["monrisk-reason"] == b"too_large")
+    assert "over the limit of 64 MiB" in errors[0] and "over the limit of 65,536 bytes" in errors[1]
+    assert [len(each["value"]) for each in rejected() if "monrisk-truncated" in each] == [65536]
+    assert worker.terminate() == 0
+    pipeline.assert_agrees([pipeline.worker()], events)
+    assert len(rejected()) == 11
+    counts = replay(*pipeline.flags, "--plant", pipeline.directory / "plant.toml")["events"]
+    assert (counts["accepted"], counts["rejected"]) == (len(events), 9)
+
+
+def test_an_open_transaction_withholds_the_sites_behind_it_and_is_named(pipeline):
+    pipeline.plant, events = eventful_history(sites=3)
+    blocked, free = "cold-store-1", "cold-store-3"
+    assert home_partition(blocked, PARTITIONS) != home_partition(free, PARTITIONS)
+    pipeline.send(events)
+    worker = pipeline.worker().ready()
+    danger = diagnosis(0, "danger", "condenser", site=blocked) | {"time": now_ms()}
+    with closing(KafkaProducer(bootstrap_servers=pipeline.broker.address, transactional_id=pipeline.name)) as producer:
+        producer.init_transactions()
+        producer.begin_transaction()
+        producer.send(pipeline.topic("diagnoses"), b"never committed", blocked.encode())
+        producer.flush()
+        pipeline.send([danger])
+
+        assert "open transaction hides 2 records" in monrisk("replay", *pipeline.flags).stderr
+        eventually(lambda: worker.metrics().value("monrisk_site_catching_up", site=blocked))
+        samples, (status, body) = worker.metrics(), worker.get("/readyz")
+        assert samples.value("monrisk_site_held_class", site=blocked) is None
+        assert samples.value("monrisk_site_held_class", site=free) == 1
+        assert samples.value("monrisk_lag_records") == 2
+        assert status == 503 and any("open transaction" in each for each in json.loads(body)["obstacles"])
+        producer.abort_transaction()
+    pipeline.assert_agrees([worker], [*events, danger])
