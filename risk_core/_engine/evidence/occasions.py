@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from risk_core._engine.evidence.demands import Demands
-from risk_core.timebase import SECOND, Bools, Ints
+from risk_core.timebase import MINUTE, SECOND, Bools, Ints
 
 TOGETHER_MS = 2 * SECOND  # the rows of one "acknowledge all" can be stamped this far apart
 APART_DEADLINES = 3
+_ONE_UPSET_MS = 2 * MINUTE
 
 
 class Occasions:
@@ -60,12 +61,14 @@ class Occasions:
 
 
 def _same_absence(raised: Ints, deadline: Ints, timely_answers: Ints) -> Bools:
-    """For late demands in order of deadline: each waited when the one before went late, with no timely answer since.
+    """For late demands in order of deadline: each waited when the one before went late, with no timely answer since,
+    or the two were raised by one upset.
 
     An absence that goes on counts anew every few deadlines, or a crew that is always late would be one trial.
     """
     same = np.zeros(len(raised), dtype=bool)
     same[1:] = (raised[1:] <= deadline[:-1]) & (np.diff(timely_answers.searchsorted(deadline, "right")) == 0)
+    same[1:] |= np.abs(np.diff(raised)) <= np.minimum(deadline[1:] - raised[1:], _ONE_UPSET_MS)
     began = raised[~same][np.cumsum(~same) - 1]
     longest = np.maximum.reduceat(deadline - raised, np.flatnonzero(~same))[np.cumsum(~same) - 1] if len(same) else 1
     stretch = np.maximum(raised - began, 0) // (APART_DEADLINES * longest)
