@@ -6,9 +6,9 @@ import logging
 from collections.abc import Callable, Coroutine, Iterable, Sequence
 from typing import Any
 
-from risk_core import Event, Fleet, InvalidEvent, InvalidState, format_event, format_time, parse_event
+from risk_core import Event, Fleet, InvalidEvent, format_event, format_time, parse_event
+from streams.embedded.recovery import restore
 from streams.embedded.store import Store
-from streams.errors import UserError
 from streams.live.process import TICK_S, ProcessState, log_transitions
 from streams.live.shard import SiteShard
 from streams.live.tasks import every, run_until_stopped
@@ -32,20 +32,9 @@ class Runner:
         self._recover()
 
     def _recover(self) -> None:
-        state, self._shard.outbox, later = self._store.recover()
-        if state is not None:
-            try:
-                self._fleet.restore(state)
-            except InvalidState as error:
-                raise UserError(f"{self._store.directory / 'checkpoint'}: {error}") from None
-        refused = []
-        for origin, line in later:
-            try:
-                self._fleet.add(parse_event(line))
-            except InvalidEvent as error:
-                log.warning("%s: %s", origin, error)
-                refused.append((origin, line, error))
-        self._keep_rejected(refused)
+        self._shard.outbox, refused = restore(self._fleet, self._store, self.process.clock())
+        self._keep_rejected([(origin, line, InvalidEvent(reason, error)) for origin, line, reason, error in refused])
+        self.process.notify("damaged_checkpoint", self._store.damage.notice())
 
     def ingest(self, lines: Iterable[tuple[int, bytes]], source: str) -> InputTally:
         """Accept the valid ones of these numbered lines. They count only once they are on disk."""

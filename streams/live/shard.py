@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from risk_core import Fleet, Site, SiteAssessment
+from risk_core import Fleet, Revision, Site, SiteAssessment
 from risk_core.timebase import DAY, MINUTE, NEVER, SECOND
 
 # Events are stamped a moment before they arrive; judging this far back avoids revising for each one.
@@ -15,6 +15,11 @@ _LOADING_JUMP_MS = MINUTE
 _LOADING_PAUSE_MS = 3 * SECOND
 
 log = logging.getLogger("monrisk")
+
+
+def records_of(revision: Revision) -> list[dict[str, Any]]:
+    withdrawn = [{**transition.to_json(), "withdrawn": True} for transition in revision.withdrawn]
+    return withdrawn + [transition.to_json() for transition in (*revision.updated, *revision.added)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,9 +66,7 @@ class SiteShard:
         for site in self.fleet.existing(now):
             self._watch_for_loading(site, now)
             if not catching_up and (watermark := self._watermark(site)) is not None:
-                revision = site.judge(watermark - _JUDGING_DELAY_MS)
-                self.outbox += [{**transition.to_json(), "withdrawn": True} for transition in revision.withdrawn]
-                self.outbox += [transition.to_json() for transition in (*revision.updated, *revision.added)]
+                self.outbox += records_of(site.judge(watermark - _JUDGING_DELAY_MS))
             views.append(SiteView(site, *self._assessment(site, now), catching_up))
         self.views, self._views_complete = views, not catching_up
         for view in () if catching_up else views:
