@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint tools dashboards kubernetes bench bench-alerts
+.PHONY: demo test lint tools dashboards kubernetes bench bench-alerts faults
 
 demo: .venv/.installed
 	$(BIN)/monrisk demo
@@ -27,7 +27,10 @@ bench: .venv/.installed-bench tools
 	$(BIN)/python -m tests.benchmarks.speed $(PARTS)
 
 bench-alerts: .venv/.installed
-	$(BIN)/python -m tests.benchmarks.alerts
+	$(BIN)/python -m tests.benchmarks.alerts $(PARTS)
+
+faults: .venv/.installed-dev tools
+	$(BIN)/python -m tests.faults.campaign $(FLAGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

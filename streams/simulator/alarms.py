@@ -9,7 +9,7 @@ from streams.simulator.draws import SPEC, Draws, arrivals
 from streams.simulator.plant import Truth
 
 _TAGS = [f"{kind}-{number:02}" for number in range(1, 21) for kind in ("PAH", "TAH", "LAL")]
-_TAG_WEIGHTS = [1 / rank for rank in range(1, len(_TAGS) + 1)]  # a few tags make most alarms
+_TAG_WEIGHTS = {tag: 1 / rank for rank, tag in enumerate(_TAGS, 1)}  # a few tags make most alarms
 _PRIORITIES: tuple[Priority, ...] = ("low", "medium", "high")
 _BULK = 5
 _HEARTBEAT_MS = 2 * MINUTE
@@ -24,6 +24,7 @@ class AlarmSimulation:
 
     def draw_hour(self, hour: int, late_share: float) -> None:
         random, habits, truth = self._draws.random, self._draws.for_habits, self._truth
+        self._busy_until = {tag: until for tag, until in self._busy_until.items() if until > hour}
         rate = truth.alarms_per_day / DAY
         in_bursts = late_share if truth.late_burst > 1 else 0
         in_bulk = (1 - late_share) * truth.bulk_share
@@ -45,9 +46,8 @@ class AlarmSimulation:
 
     def _free_tag(self, random: Random, time: int) -> str | None:
         """A tag that is still active cannot be raised; it would also take the earlier raise's answer."""
-        free = [
-            weight * (self._busy_until.get(tag, time) <= time) for tag, weight in zip(_TAGS, _TAG_WEIGHTS, strict=True)
-        ]
+        busy = {tag: 0.0 for tag, until in self._busy_until.items() if until > time and tag in _TAG_WEIGHTS}
+        free = list((_TAG_WEIGHTS | busy).values())
         return random.choices(_TAGS, free)[0] if any(free) else None
 
     def draw_alarm(self, random: Random, tag: str, time: int, late_share: float) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from risk_core import Fleet, parse_plant, parse_time
-from risk_core.timebase import YEAR
+from risk_core.timebase import DAY, YEAR
 from streams.simulator.events import simulate
 from streams.simulator.plant import HABITS, Truth, plant_text
 
@@ -62,9 +62,23 @@ def degradations(site):
 
 
 def pages(site):
-    """When a degradation paged. Elements that are confirmed within a minute of each other make one notification."""
-    times = sorted({each.confirmed for each in site.transitions if each.confirmed is not None})
-    return [time for before, time in zip([0, *times], times, strict=False) if time - before > 60_000]
+    """When a degradation paged. While a site's alert fires, Alertmanager holds back those of its other elements.
+
+    One that has fired for over a week is not taken to hide a new one, so this errs on the side of more pages.
+    """
+    spells, open_since = [], {}
+    for each in site.transitions:
+        if each.confirmed is not None:
+            open_since[each.element] = [each.confirmed, each.confirmed + 7 * DAY, each.to_class]
+            spells.append(open_since[each.element])
+        elif not each.degrades and each.element in open_since:
+            spell = open_since.pop(each.element)
+            spell[1] = min(spell[1], each.time)
+    times, firing_until = [], {}
+    for start, end, risk_class in sorted(spells):
+        times += [start] * (start > firing_until.get(risk_class, 0))
+        firing_until[risk_class] = max(end, firing_until.get(risk_class, 0))
+    return times
 
 
 def worsenings(site, duration):

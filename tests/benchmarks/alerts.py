@@ -24,7 +24,7 @@ from tests.benchmarks.alert_plants import (
 )
 
 FIRST_SEED = 1000  # the rules' constants were chosen on lower ones
-SITE_YEARS, CREW_RUNS, INCIDENT_RUNS, COVERAGE_RUNS = 20, 100, 20, 100
+SITE_YEARS, CREW_RUNS, INCIDENT_RUNS, COVERAGE_RUNS = 20, 100, 20, 200
 HEALTHY = {
     (rate, late, answers): untidy(answers, alarms_per_day=rate, late_share=late)
     for rate, late in ((144, 0.002), (12, 0.01), (144, 0.01), (1000, 0.01))
