@@ -38,6 +38,9 @@ def assert_agrees_with_replay(servers, events, plant, published):
     expected = {name: json.loads(json.dumps(site.to_json())) for name, site in fleet.assess(at).items()}
     moves = {move.id: move.to_json() for move in fleet.transitions(at)}
 
+    def as_of(move):
+        return move | {"confirmed": None} if move.get("confirmed") and parse_time(move["confirmed"]) > at else move
+
     def agrees():
         results = [server.json(f"/api/assessment?at={format_time(at)}") for server in servers]
         assert [result["obstacles"] for result in results] == [[]] * len(servers)
@@ -48,7 +51,7 @@ def assert_agrees_with_replay(servers, events, plant, published):
             assert judged_until and parse_time(judged_until) >= at // 10_000 * 10_000
             assert site == expected[name]
         assert {move["id"]: move for result in results for move in result["transitions"]} == moves
-        assert {key: m for key, m in standing(published()).items() if parse_time(m["time"]) <= at} == moves
+        assert {key: as_of(m) for key, m in standing(published()).items() if parse_time(m["time"]) <= at} == moves
         return True
 
     eventually(agrees)
