@@ -38,6 +38,10 @@ Strict = Annotated[bool, typer.Option("--strict", help="Fail if any row is rejec
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 9750
 
 
+def _topic_name(short_name: str) -> Any:
+    return setting(f"topic-{short_name}", f"By default PREFIX.{short_name}.", metavar="NAME")
+
+
 @dataclass(frozen=True)
 class KafkaOptions:
     broker: Annotated[str | None, setting("broker", "Kafka's address.", metavar="HOST:PORT")] = None
@@ -47,20 +51,49 @@ class KafkaOptions:
     cert_file: Annotated[Path | None, setting("tls-cert", "A client certificate (PEM); implies --tls.")] = None
     key_file: Annotated[Path | None, setting("tls-key", "The client certificate's key.")] = None
     sasl_mechanism: Annotated[
-        Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None,
-        setting("sasl-mechanism", "PLAIN by default."),
+        Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None,
+        setting("sasl-mechanism", "PLAIN by default, or OAUTHBEARER with the --oauth options."),
     ] = None
     sasl_username: Annotated[str | None, setting("sasl-username", "The SASL user.")] = None
     sasl_password: Annotated[
         str | None, setting("sasl-password", "Prefer the variable: other users can see a command line.")
     ] = None
+    oauth_token_url: Annotated[
+        str | None, setting("oauth-token-url", "Get tokens here, with client credentials.", metavar="URL")
+    ] = None
+    oauth_client_id: Annotated[str | None, setting("oauth-client-id", "The client's name at the token URL.")] = None
+    oauth_client_secret: Annotated[
+        str | None, setting("oauth-client-secret", "Prefer the variable: other users can see a command line.")
+    ] = None
+    oauth_scope: Annotated[str | None, setting("oauth-scope", "The scope to ask the token URL for.")] = None
+    oauth_token_file: Annotated[
+        Path | None, setting("oauth-token-file", "Read the token here, for each connection.", metavar="FILE")
+    ] = None
+    oauth_extensions: Annotated[
+        str | None, setting("oauth-extensions", "SASL extensions to send with the token.", metavar="NAME=VALUE,...")
+    ] = None
+    topic_diagnoses: Annotated[str | None, _topic_name("diagnoses")] = None
+    topic_alarms: Annotated[str | None, _topic_name("alarms")] = None
+    topic_outages: Annotated[str | None, _topic_name("outages")] = None
+    topic_shifts: Annotated[str | None, _topic_name("shifts")] = None
+    topic_rerouted: Annotated[str | None, _topic_name("rerouted")] = None
+    topic_state: Annotated[str | None, _topic_name("state")] = None
+    topic_transitions: Annotated[str | None, _topic_name("transitions")] = None
+    topic_rejected: Annotated[str | None, _topic_name("rejected")] = None
 
     def connection(self) -> "Connection":
         from streams.kafka.connection import Connection
+        from streams.kafka.oauth import OAuth
 
         if self.broker is None:
             raise UserError("give Kafka's address with --broker HOST:PORT or MONRISK_BROKER")
-        return Connection(**vars(self))
+        oauth = self._given("oauth_")
+        rest = {key: value for key, value in vars(self).items() if not key.startswith(("oauth_", "topic_"))}
+        return Connection(**rest, oauth=OAuth(**oauth) if oauth else None, topic_names=self._given("topic_"))
+
+    def _given(self, start: str) -> dict[str, Any]:
+        given = {key: value for key, value in vars(self).items() if value is not None}
+        return {key.removeprefix(start): value for key, value in given.items() if key.startswith(start)}
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

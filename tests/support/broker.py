@@ -6,9 +6,9 @@ import subprocess
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
 from tests.support.kafka_node import Node
+from tests.support.security import Security
 from tests.support.tools import eventually, free_port, tool, wait_until_started
 
-SASL_USERNAME, SASL_PASSWORD = "monrisk", "correct-horse-battery"
 _CONTROLLER_ID = 100
 
 
@@ -63,42 +63,22 @@ class _BrokerNode(Node):
 
 
 class Broker(_BrokerNode, _Records):
-    """With `secure`, there is also a listener that demands SASL over TLS, at `secure_address`."""
+    """With `secure`, it also has the listeners and the authorizer that `security` describes."""
 
     def __init__(self, directory, secure=False, heap="512m"):
-        self.directory = directory
         address, controller = f"127.0.0.1:{free_port()}", f"127.0.0.1:{free_port()}"
-        listeners = f"PLAINTEXT://{address}"
-        settings = self._secure_settings() if secure else {}
-        if secure:
-            listeners += f",SASL_SSL://{self.secure_address}"
+        self.security = Security(directory) if secure else None
+        listeners = ",".join([f"PLAINTEXT://{address}", *(self.security.listeners if secure else ())])
+        settings = self.security.settings() if secure else {}
         settings |= {
             **_internal_topics(replicas=1, in_sync=1),
             "process.roles": "broker,controller",
             "controller.quorum.voters": f"1@{controller}",
             "listeners": f"{listeners},CONTROLLER://{controller}",
             "advertised.listeners": listeners,
-            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL",
+            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL,SSL:SSL",
         }
         super().__init__(directory, 1, address, settings, heap)
-
-    def _secure_settings(self):
-        self.secure_address = f"127.0.0.1:{free_port()}"
-        self.certificate, key = self.directory / "broker.crt", self.directory / "broker.key"
-        request = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=broker -addext subjectAltName=IP:127.0.0.1"
-        command = [tool("openssl"), *request.split(), "-keyout", key, "-out", self.certificate]
-        subprocess.run(command, check=True, capture_output=True)
-        store = self.directory / "broker.pem"
-        store.write_text(key.read_text() + self.certificate.read_text())
-        module = "org.apache.kafka.common.security.plain.PlainLoginModule"
-        return {
-            "ssl.keystore.type": "PEM",
-            "ssl.keystore.location": store,
-            "sasl.enabled.mechanisms": "PLAIN",
-            "listener.name.sasl_ssl.plain.sasl.jaas.config": (
-                f'{module} required user_{SASL_USERNAME}="{SASL_PASSWORD}";'
-            ),
-        }
 
 
 class Cluster(_Records):
