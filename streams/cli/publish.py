@@ -30,25 +30,32 @@ if TYPE_CHECKING:
 @options.with_option_groups
 def topics(
     kafka: KafkaOptions,
-    partitions: Annotated[int | None, typer.Option(min=1, help="12 by default. It cannot change later.")] = None,
-    replication: Annotated[int | None, typer.Option(min=1, help="By default the broker's.")] = None,
+    partitions: Annotated[
+        int | None, typer.Option(min=1, help="12 by default. `monrisk repartition` changes it later.")
+    ] = None,
+    replication: Annotated[
+        int | None, typer.Option(min=1, help="By default 3, or the cluster's default if higher, as brokers allow.")
+    ] = None,
     retention: Annotated[str, typer.Option(metavar="DURATION", help="How long events are kept.")] = "30d",
     check: Annotated[bool, typer.Option("--check", help="Create nothing.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on a warning too, such as too few replicas.")] = False,
 ) -> None:
-    """Create the missing topics and check them all."""
+    """Check the topics and, if nothing is wrong, create the missing ones."""
     from streams.kafka.topics import inspect_topics
 
     options.set_up_logging()
     retention_ms = duration_ms("--retention", retention, HOUR)
     layout = inspect_topics(kafka.connection(), not check, partitions, replication, retention_ms)
-    rows = [
-        [each.name, str(each.partitions), each.retention, "created" if each.name in layout.created else ""]
-        for each in layout.topics
-    ]
-    print("\n".join(terminal_table([["topic", "partitions", "retention", ""], *rows])))
+    rows = [["topic", "partitions", "retention", "replicas", ""]]
+    for each in layout.topics:
+        remarks = ["created"] * (each.name in layout.created) + ["TOO FEW REPLICAS"] * (each.replicas < layout.replicas)
+        rows.append([each.name, str(each.partitions), each.retention, str(each.replicas), ", ".join(remarks)])
+    print("\n".join(terminal_table(rows)), flush=True)
     options.warn(layout.warnings)
     if layout.errors:
         raise UserError("\n".join(["the topics are unfit:", *layout.errors]))
+    if strict and layout.warnings:
+        raise UserError(f"--strict: {counted(len(layout.warnings), 'warning')}")
 
 
 @options.with_option_groups
@@ -64,7 +71,7 @@ def send(
 
     options.set_up_logging()
     reading = tables.reading(load_plant(plant))
-    with sending(kafka.connection()) as publish:
+    with sending(kafka.connection(), options.warn) as publish:
         tally = read_files(files, publish, reading)
     print(f"{counted(tally.accepted, 'event')} sent, {tally.rejected:,} rejected")
     options.report_tally(tally, strict)
@@ -147,7 +154,7 @@ def _destination(kafka: KafkaOptions, output: Path | None) -> Iterator[Accept]:
     if kafka.broker is not None and output is None:
         from streams.kafka.sender import sending
 
-        with sending(kafka.connection()) as publish:
+        with sending(kafka.connection(), options.warn) as publish:
             yield publish
     else:
         with nullcontext(sys.stdout) if output is None else output.open("w", encoding="utf-8") as file:

@@ -1,6 +1,27 @@
 """What Kafka's access rules must allow, and how a missing permission is named."""
 
+from collections.abc import Mapping
+
+from streams.kafka.connection import Connection
+
+# Operations by topic. Read and Write each imply Describe.
+Needs = Mapping[str, tuple[str, ...]]
+
 
 def denied(operation: str, resource: str, name: str) -> str:
     """In the words of Kafka's own ACLs, such as `denied("Write", "Topic", "monrisk.state")`."""
     return f"missing permission: {operation} on {resource} {name}"
+
+
+def reader_needs(connection: Connection) -> Needs:
+    return dict.fromkeys(connection.event_topics.values(), ("Read",))
+
+
+def worker_needs(connection: Connection) -> Needs:
+    """What a worker cannot do without. It also writes rejects, if it may."""
+    return {
+        **reader_needs(connection),
+        connection.topic("rerouted"): ("Read", "Write"),
+        connection.topic("state"): ("Read", "Write"),
+        connection.topic("transitions"): ("Write",),
+    }

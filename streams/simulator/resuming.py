@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from risk_core import Event
 from streams.kafka.connection import Connection
 from streams.kafka.history import read_topics
+from streams.kafka.permissions import reader_needs
 from streams.kafka.topics import ensure_topics
 
 
@@ -37,6 +38,6 @@ def read_sent(connection: Connection, sites: Iterable[str]) -> SentHistory:
         if event["site"] in wanted:
             sent.add(event)
 
-    ensure_topics(connection)
+    ensure_topics(connection, reader_needs(connection))
     read_topics(connection, accept, None)
     return sent
