@@ -369,6 +369,13 @@ groups:
           summary: Kafka deleted records before worker {{ $labels.instance }} had stored them, so the figures lack them.
           runbook_url: *lost
 
+      - alert: MonriskNotice
+        expr: monrisk_notice == 1
+        labels: { severity: info, cause: notice }
+        annotations:
+          summary: 'Worker {{ $labels.instance }} reports: {{ $labels.subject | reReplaceAll "_" " " }}. Its /readyz explains.'
+          runbook_url: "{{ $externalURL }}/user/notice.md"
+
       - alert: MonriskAlertmanagerDown
         expr: max(up{job="alertmanager"}) == 0 or max(prometheus_notifications_alertmanagers_discovered) == 0
         for: 1m

@@ -38,6 +38,7 @@ def page_routes(process: ProcessState) -> list[web.RouteDef]:
         else:
             content = _site(view, element, _SPANS.get(values["span"] or "", DAY), zone)
         common = {"mode": process.mode, "now": process.clock(), "obstacles": process.obstacles(), "spans": _SPANS}
+        common["notices"] = list(process.notices.values())
         text = render(
             "page.html", zone, **values, **common, **content, playback=process if process.mode == "replay" else None
         )

@@ -239,6 +239,16 @@ PIPELINE = [
         WORKER,
         cause="lost_evidence",
     ),
+    pipeline_case(
+        "Notice",
+        "info",
+        "Worker w reports: damaged checkpoint. Its /readyz explains.",
+        f'monrisk_notice{{{W}, subject="damaged_checkpoint"}}',
+        "1x20",
+        "1 stale",
+        WORKER | {"subject": "damaged_checkpoint"},
+        cause="notice",
+    ),
     alerting_case("AlertmanagerDown", NO_ALERTMANAGER, 'up{job="alertmanager"}', "0x20", "1x9 0"),
     alerting_case(
         "AlertmanagerDown", NO_ALERTMANAGER, "prometheus_notifications_alertmanagers_discovered", "0x20", "0 1x20"
