@@ -13,11 +13,13 @@ from risk_core._engine.history import read_history
 from risk_core._engine.judge import Judge, lookback_ms
 from risk_core._engine.next_change import next_change
 from risk_core._engine.outlook import read_outlook
+from risk_core._engine.retention import Retention
 from risk_core.assessment import SiteAssessment
 from risk_core.census import Census
 from risk_core.history import History
 from risk_core.outlook import Outlook
 from risk_core.plant import SiteSpec
+from risk_core.reprieve import Reprieve
 from risk_core.timebase import NEVER, Ints, format_time
 from risk_core.transitions import Revision, Transition
 
@@ -29,7 +31,8 @@ class Site:
         self.name = name
         self.spec = spec
         self._evidence = Evidence(spec, state and state["evidence"])
-        self._judge = Judge(name, state and state["judge"])
+        self._judge = Judge(name, state and {"settled_since": [], "confirmations": [], **state["judge"]})
+        self._retention = Retention(self._evidence, self._judge, state)
         self._curves: Curves | None = None
         if state is not None:
             # The plant file may have changed since; if it has not, judging again changes nothing.
@@ -110,19 +113,28 @@ class Site:
     def census(self) -> Census:
         return take_census(self._evidence)
 
+    def reprieve(self) -> Reprieve | None:
+        """The evidence that is kept only because a setting has been shortened since the state was saved."""
+        return self._retention.reprieve()
+
     def settle(self) -> None:
         """Bound the memory: make final what lies a `revision_window` back, and drop the evidence for it.
 
         The window counts from the latest event as well as from the judged instant, so history that is
-        loaded oldest first is judged in full.
+        loaded oldest first is judged in full. A setting that has been shortened drops nothing for 30 days.
         """
-        evidence, settings = self._evidence, self.spec.settings
+        evidence = self._evidence
         evidence.flush()
+        self._retention.advance()
+        if self._retention.holding:
+            return
+        spec = self._retention.spec()
+        settings = spec.settings
         revisable = min(self._judge.judged_until, evidence.latest) - settings.revision_window
         horizon = min(revisable, evidence.changed_from - 1)
         if horizon > max(self._judge.settled_until, evidence.earliest):
             self._judge.settle(horizon)
-            evidence.prune(horizon - lookback_ms(settings))
+            evidence.prune(horizon - lookback_ms(settings), spec)
 
     def _read(self) -> Curves:
         evidence, curves = self._evidence, self._curves
@@ -142,4 +154,4 @@ class Site:
             raise ValueError(f"{self.name}: the evidence before {format_time(self._judge.settled_until)} is dropped")
 
     def _dump(self) -> dict[str, Any]:
-        return {"evidence": self._evidence.dump(), "judge": self._judge.dump()}
+        return {"evidence": self._evidence.dump(), "judge": self._judge.dump(), **self._retention.dump()}

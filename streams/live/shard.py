@@ -1,16 +1,20 @@
 """The sites that are stored, moved and caught up together: a Kafka partition's, or all of them."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from risk_core import Fleet, Revision, Site, SiteAssessment
-from risk_core.timebase import DAY, MINUTE, NEVER, SECOND
+from risk_core.reprieve import Reprieve
+from risk_core.timebase import DAY, HOUR, MINUTE, NEVER, SECOND
+from streams.live.window_notice import describe_reprieves, mistyped_windows
 
 # Events are stamped a moment before they arrive; judging this far back avoids revising for each one.
 _JUDGING_DELAY_MS = 2 * SECOND
 _CURRENT_WITHIN_MS = 15 * SECOND
 _DRIFT_MS = 5 * SECOND
+_RECOUNT_MS = HOUR
 _LOADING_JUMP_MS = MINUTE
 _LOADING_PAUSE_MS = 3 * SECOND
 
@@ -47,6 +51,9 @@ class SiteShard:
         # Transition records yet to be published. The owner stores them in a checkpoint first: after a crash
         # it then knows of every transition it may have published, and can repeat or withdraw it.
         self.outbox: list[dict[str, Any]] = []
+        self.mistyped_windows = mistyped_windows(fleet.plant)
+        self.reprieves: dict[str, Reprieve] = {}
+        self._reprieves_counted: dict[str, int] = {}
         self._views_complete = False
         self._latest: dict[str, int | None] = {}
         self._loading_until: dict[str, int] = {}
@@ -67,10 +74,19 @@ class SiteShard:
             self._watch_for_loading(site, now)
             if not catching_up and (watermark := self._watermark(site)) is not None:
                 self.outbox += records_of(site.judge(watermark - _JUDGING_DELAY_MS))
+                self._count_reprieve(site, now)
             views.append(SiteView(site, *self._assessment(site, now), catching_up))
         self.views, self._views_complete = views, not catching_up
         for view in () if catching_up else views:
             self._log_new_warnings(view)
+
+    def _count_reprieve(self, site: Site, now: int) -> None:
+        """Seldom, since a notice is logged whenever its counts change."""
+        if abs(now - self._reprieves_counted.get(site.name, -NEVER)) >= _RECOUNT_MS:
+            self._reprieves_counted[site.name] = now
+            self.reprieves.pop(site.name, None)
+            if reprieve := site.reprieve():
+                self.reprieves[site.name] = reprieve
 
     def _assessment(self, site: Site, now: int) -> tuple[int, SiteAssessment]:
         """The last one, with its instant, for as long as only its drifting figures can have changed."""
@@ -108,3 +124,11 @@ class SiteShard:
         watermark = self.watermark
         loading = watermark is None or watermark < self._loading_until.get(site.name, watermark)
         return None if loading else watermark
+
+
+def window_notice(shards: Iterable[SiteShard], *more: str) -> str | None:
+    """A process's `shortened_window` notice. It is cheap enough for every tick."""
+    shards = list(shards)
+    mistyped = dict.fromkeys(each for shard in shards for each in shard.mistyped_windows)
+    reprieves = {name: each for shard in shards for name, each in shard.reprieves.items()}
+    return " ".join([*mistyped, *describe_reprieves(reprieves), *more]) or None

@@ -66,6 +66,14 @@ class Diagnoses:
         self.table.forget_revisions(self.cutoff)
         self.findings.forget_revisions(oldest_trial)
 
+    def holds_trials_before(self, time: int) -> bool:
+        """Whether pruning would drop a finding, or a verified diagnosis, of up to this time."""
+        keys, states, grades = self.table.columns()
+        conditions = Conditions(keys, states)
+        old = keys[(grades > 0) & (time_of(keys) <= time)]
+        droppable = ~np.isin(old, conditions.keys[self._landmarks(conditions)])
+        return bool(droppable.any() or (self.findings.times() <= time).any())
+
     def _landmarks(self, conditions: Conditions) -> Bools:
         """Each element's first diagnosis, those that findings judge, and those that show its state at the cutoff."""
         elements, old = index_of(conditions.keys), time_of(conditions.keys) <= self.cutoff

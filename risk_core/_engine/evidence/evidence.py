@@ -35,6 +35,15 @@ _INDEXES = {
 }
 
 
+def alarm_reach(pruned_under: SiteSpec, judged_under: SiteSpec) -> int:
+    """A raise just inside the window can be the repeat of an earlier one, or part of the same lapse.
+
+    And a shelving that has expired only under a shortened `shelving_duration` must outlive that.
+    """
+    shelving = pruned_under.settings.shelving_duration - judged_under.settings.shelving_duration
+    return pruned_under.settings.alarm_window + REACH_DEADLINES * pruned_under.longest_deadline + shelving
+
+
 class Evidence:
     """Adding only appends. `flush` sorts what was added, and the indexes are rebuilt when next asked for."""
 
@@ -218,10 +227,10 @@ class Evidence:
     def worsening(self) -> Worsening:
         return Worsening(self.demands, self.lapses)
 
-    def prune(self, horizon: int) -> None:
-        """Drop what no assessment at or after `horizon` can see."""
+    def prune(self, horizon: int, spec: SiteSpec) -> None:
+        """Drop what no assessment at or after `horizon` can see under `spec`, whose windows may be the longer."""
         self.flush()
-        settings = self.spec.settings
+        settings = spec.settings
         self._dropped_strays = set(sorted(self._operating_strays(), key=lambda each: each[::-1])[:_MOST_KEPT_STRAYS])
         times = (self.times(kind) for kind in ("diagnosis", "alarm", "feed", "shift"))
         self._dropped_eras = merged(
@@ -231,10 +240,10 @@ class Evidence:
         expired = spells_of(findings[findings <= horizon - settings.verification_window], NEVER)
         self._dropped_findings = merged(NEVER, self._dropped_findings, expired)
 
-        # A raise just inside the window can be the repeat of an earlier one, or part of the same lapse.
-        cutoff = max(self.alarms.cutoff, horizon - settings.alarm_window - REACH_DEADLINES * self.spec.longest_deadline)
-        self.alarms.prune(cutoff, self.demands)
-        self.diagnoses.prune(horizon, self.spec)
+        cutoff = max(self.alarms.cutoff, horizon - alarm_reach(spec, self.spec))
+        demands = self.demands if spec is self.spec else Demands(self.alarms, spec, self.links["alarms"])
+        self.alarms.prune(cutoff, demands)
+        self.diagnoses.prune(horizon, spec)
         self.feeds.prune(horizon, cutoff)
         self.shifts.prune(horizon, settings.crew_window)
         self._changed |= _INDEXES.keys() - {"outage"}
