@@ -1,6 +1,7 @@
 """The events. They are plain dictionaries, because a worker builds 100,000 of them a second."""
 
 import json
+import re
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, NotRequired
 
@@ -21,7 +22,9 @@ from risk_core.timebase import MINUTE, RFC_3339, format_time, read_matched_time
 from risk_core.validation import Name, explain
 
 MAX_EVENT_BYTES = 64 * 1024
+MAX_ESCAPED_BYTES = 6 * MAX_EVENT_BYTES
 MAX_AHEAD_MS = 5 * MINUTE
+_ESCAPE = re.compile(rb"\\(?:u([0-9a-fA-F]{4})|.)")
 
 # RFC 3339 on the wire, milliseconds since the epoch once parsed.
 _Time = Annotated[
@@ -135,7 +138,7 @@ def parse_event(record: bytes | str | Mapping[str, Any] | None, now: int | None 
     """Check one JSON record or mapping. Given `now`, refuse a time over five minutes after it."""
     try:
         if isinstance(record, (bytes, str)):
-            if len(record) > MAX_EVENT_BYTES:
+            if len(record) > MAX_EVENT_BYTES and _too_large_unescaped(record):
                 raise InvalidEvent("too_large", f"the record is over the limit of {MAX_EVENT_BYTES:,} bytes")
             event = _from_json(record)
         elif record is None:
@@ -158,6 +161,16 @@ def format_event(event: Event) -> str:
         if name in fields:
             fields[name] = format_time(fields[name])
     return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
+
+
+def _too_large_unescaped(record: bytes | str) -> bool:
+    """A character counts by its size in UTF-8, even where the producer has written it as \\uXXXX."""
+    if len(record) > MAX_ESCAPED_BYTES:
+        return True
+    data = record if isinstance(record, bytes) else record.encode(errors="surrogatepass")
+    codes = [int(digits, 16) for digits in _ESCAPE.findall(data) if digits]
+    saved = sum(5 if code < 0x80 else 4 if code < 0x800 or 0xD800 <= code < 0xE000 else 3 for code in codes)
+    return len(data) - saved > MAX_EVENT_BYTES
 
 
 def _parse_respelled(record: Any, error: ValidationError) -> Event:

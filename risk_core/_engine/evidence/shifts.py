@@ -1,12 +1,12 @@
 """Shifts: the evidence for the human coefficient. Tenures are kept, and never who had them."""
 
-import hashlib
 from functools import cached_property
 
 import numpy as np
 
 from risk_core._engine.evidence.copies import Copies, rank_of
 from risk_core.events import Shift
+from risk_core.operators import checksum_of
 from risk_core.timebase import Ints
 
 UNKNOWN_OPERATOR = -1  # the checksum of sign-ons that were stored in format 1
@@ -21,8 +21,7 @@ class Shifts:
         time, tenure = event["time"], event["tenure_years"]
         if tenure in self.sign_ons.all.get((time, UNKNOWN_OPERATOR), (None, ()))[1]:
             self.sign_ons.all[time, UNKNOWN_OPERATOR][1].remove(tenure)  # this is a copy of it, and says more
-        checksum = int.from_bytes(hashlib.sha256(f"{time}/{event['operator']}".encode()).digest()[:2])
-        self.sign_ons.add((time, checksum), rank_of(event), [tenure])
+        self.sign_ons.add((time, checksum_of(time, event["operator"])), rank_of(event), [tenure])
         vars(self).pop("_rows", None)
 
     @cached_property
