@@ -12,6 +12,12 @@ from streams.cli import options
 from streams.cli.options import DEFAULT_HOST, DEFAULT_PORT, KafkaOptions, duration_ms, setting
 from streams.sources.files.settings_files import load_plant
 
+AllowHost = Annotated[
+    list[str] | None,
+    setting("allow-host", "A name that requests may be addressed to, such as a proxy's; * for any.", metavar="NAME"),
+]
+ReadToken = Annotated[str | None, setting("read-token", "What reading must carry; probes need none.")]
+
 
 @options.with_option_groups
 def run(
@@ -19,6 +25,14 @@ def run(
     plant: options.PlantFile = None,
     host: options.Host = DEFAULT_HOST,
     port: options.Port = DEFAULT_PORT,
+    allow_host: AllowHost = None,
+    read_token: ReadToken = None,
+    keep_operators: Annotated[
+        bool, setting("keep-operators", "Store operators' ids in the journal and in rejected records.")
+    ] = False,
+    omit_rejected: Annotated[
+        bool, setting("omit-rejected", "Store why a record is rejected, and not its text.")
+    ] = False,
     max_sites: options.MaxSites = MAX_SITES,
     checkpoint_every: Annotated[str, setting("checkpoint-every", "How often the state is stored.")] = "30s",
     data: Annotated[Path, setting("data", "With no broker: where events and state are kept.")] = Path("monrisk-data"),
@@ -29,28 +43,35 @@ def run(
     verbose: Annotated[bool, setting("verbose", "Log what the Kafka libraries do, too.")] = False,
 ) -> None:
     """Assess live: from Kafka with --broker, or else from HTTP POST and standard input."""
-    from streams.web.server import Address
+    from streams.live.privacy import Privacy
+    from streams.web.access import Address, allowed_hosts
 
     options.set_up_logging(verbose)
-    loaded, address = load_plant(plant), Address(host, port)
+    loaded, address = load_plant(plant), Address(host, port, allowed_hosts(allow_host or ()), read_token)
+    privacy = Privacy(keep_operators, omit_rejected)
     checkpoint_s = duration_ms("--checkpoint-every", checkpoint_every, SECOND) / SECOND
     if kafka.broker is None:
         from streams.embedded.service import run_embedded
 
         fleet = Fleet(loaded, max_sites=max_sites)
-        asyncio.run(run_embedded(fleet, data, duration_ms("--keep", keep), checkpoint_s, address, token))
+        asyncio.run(run_embedded(fleet, data, duration_ms("--keep", keep), checkpoint_s, address, token, privacy))
     else:
         from streams.kafka.service import run_worker
         from streams.kafka.worker import WorkerOptions
 
-        worker = WorkerOptions(kafka.connection(), group, loaded, max_sites, checkpoint_s)
+        worker = WorkerOptions(kafka.connection(), group, loaded, max_sites, checkpoint_s, privacy)
         asyncio.run(run_worker(worker, address, duration_ms("--wait", wait) / SECOND))
 
 
-def demo(host: options.Host = DEFAULT_HOST, port: options.Port = DEFAULT_PORT) -> None:
+def demo(
+    host: options.Host = DEFAULT_HOST,
+    port: options.Port = DEFAULT_PORT,
+    allow_host: AllowHost = None,
+    read_token: ReadToken = None,
+) -> None:
     """Watch a simulated plant degrade, with nothing to set up."""
     from streams.simulator.demo import run_demo
-    from streams.web.server import Address
+    from streams.web.access import Address, allowed_hosts
 
     def announce(url: str) -> None:
         print(
@@ -63,5 +84,6 @@ def demo(host: options.Host = DEFAULT_HOST, port: options.Port = DEFAULT_PORT) -
         )
 
     options.set_up_logging()
+    address = Address(host, port, allowed_hosts(allow_host or ()), read_token)
     with tempfile.TemporaryDirectory(prefix="monrisk-demo-") as directory:
-        asyncio.run(run_demo(Path(directory), Address(host, port), announce))
+        asyncio.run(run_demo(Path(directory), address, announce))

@@ -2,60 +2,65 @@
 
 import asyncio
 import codecs
-import hmac
-import json
 import logging
 import os
 import stat
 import threading
 from collections.abc import AsyncIterator, Iterable
-from contextlib import suppress
+from itertools import islice
 
 from aiohttp import web
 
+from streams.embedded.batch import Batch
+from streams.embedded.records import NotEvents, advice_on_too_large, records_in, refuse_other_kinds
 from streams.embedded.runner import NotStored, Runner
 from streams.sources.files.source import MAX_LINE_BYTES
-from streams.web.api import refusal, refuse_other_origins
-from streams.web.server import MAX_BODY_BYTES, Address
+from streams.web.access import Address, carries_token, refuse_other_origins
+from streams.web.bodies import read_body
+from streams.web.refusals import refusal
+
+_RECORDS_A_TURN = 2000
 
 log = logging.getLogger("monrisk")
 
 
 def post_route(runner: Runner, address: Address, token: str | None) -> web.RouteDef:
+    one_at_a_time = asyncio.Lock()  # a body takes several times its size once it is parsed
+
     async def post(request: web.Request) -> web.Response:
         refuse_other_origins(request)
-        if token:
-            given = request.headers.get("Authorization", "").encode(errors="surrogateescape")
-            if not hmac.compare_digest(given, f"Bearer {token}".encode(errors="surrogateescape")):
-                message = "send the token as Authorization: Bearer TOKEN"
-                raise refusal(web.HTTPUnauthorized, message, headers={"WWW-Authenticate": "Bearer"})
-        elif not address.is_loopback:
+        if token and not carries_token(request, token):
+            message = "send the token as Authorization: Bearer TOKEN"
+            raise refusal(web.HTTPUnauthorized, message, headers={"WWW-Authenticate": "Bearer"})
+        if not token and not address.is_loopback:
             raise refusal(web.HTTPForbidden, "off loopback, posting needs a token: start with MONRISK_TOKEN set")
-        try:
-            body = await request.read()
-        except web.HTTPRequestEntityTooLarge:
-            message = f"the body is over the limit of {MAX_BODY_BYTES >> 20} MiB; post it in parts"
-            return web.json_response({"error": message}, status=413)
-        try:
-            tally = runner.ingest(_records(body), "post")
-        except NotStored as error:
-            raise refusal(web.HTTPInsufficientStorage, f"{error}; nothing was accepted") from None
+        body = await read_body(request, advice_on_too_large)
+        async with one_at_a_time:
+            batch, whole = runner.new_batch("post"), {}
+            try:
+                await _take_in_turns(batch, await asyncio.to_thread(records_in, body))
+            except NotEvents as error:
+                batch.reject_all(1, error)
+                whole = {"error": str(error)}
+            try:
+                tally = runner.commit(batch)
+            except NotStored as error:
+                raise refusal(web.HTTPInsufficientStorage, f"{error}; nothing was accepted") from None
         if not tally.accepted and not tally.rejected:
             raise refusal(web.HTTPBadRequest, "the body holds no events")
         errors = [{"line": each.line, "error": each.cause} for each in tally.rejections]
-        result = {"accepted": tally.accepted, "rejected": tally.rejected, "errors": errors}
+        result = {"accepted": tally.accepted, "rejected": tally.rejected, "errors": errors, **whole}
         return web.json_response(result, status=422 if errors else 200)
 
     return web.post("/api/events", post)
 
 
-def _records(body: bytes) -> Iterable[tuple[int, bytes]]:
-    """JSON Lines, or else one JSON object or array in any layout; an array's items count as its lines."""
-    with suppress(ValueError, RecursionError):
-        document = json.loads(body)
-        items = document if isinstance(document, list) else [document]
-        return [(number, json.dumps(item).encode()) for number, item in enumerate(items, 1)]
-    return enumerate(body.removeprefix(codecs.BOM_UTF8).split(b"\n"), 1)
+async def _take_in_turns(batch: Batch, records: Iterable[tuple[int, bytes]]) -> None:
+    """Probes, scrapes and the assessment go on meanwhile."""
+    remaining = iter(records)
+    while some := list(islice(remaining, _RECORDS_A_TURN)):
+        batch.take(some)
+        await asyncio.sleep(0)
 
 
 def stdin_has_data() -> bool:
@@ -72,15 +77,21 @@ async def feed_from_stdin(runner: Runner) -> None:
     runner.input_behind = stat.S_ISREG(os.fstat(0).st_mode)
     read = 0
     async for lines in _stdin_lines():
+        batch = runner.new_batch("stdin")
+        try:
+            refuse_other_kinds(b"\n".join(lines) if len(lines) > 1 else b"")
+            await _take_in_turns(batch, enumerate(lines, read + 1))
+        except NotEvents as error:
+            batch.reject_all(read + 1, error)
         while True:
             try:
-                tally = runner.ingest(enumerate(lines, read + 1), "stdin")
+                tally = runner.commit(batch)
                 break
             except NotStored:
                 await asyncio.sleep(1)  # the writer waits behind the pipe, and nothing is lost
         read += len(lines)
         for rejection in tally.rejections[:20]:
-            log.warning("%s", rejection)
+            log.warning("%s", runner.privacy.error(str(rejection)))
     runner.input_behind = False
 
 

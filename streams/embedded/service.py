@@ -8,6 +8,7 @@ from risk_core import Fleet
 from streams.embedded.inputs import feed_from_stdin, post_route, stdin_has_data
 from streams.embedded.runner import Runner
 from streams.embedded.store import Store
+from streams.live.privacy import Privacy
 from streams.live.process import ProcessState
 from streams.web.server import Address, serving
 
@@ -15,11 +16,17 @@ log = logging.getLogger("monrisk")
 
 
 async def run_embedded(
-    fleet: Fleet, directory: Path, keep_ms: int, checkpoint_s: float, address: Address, token: str | None
+    fleet: Fleet,
+    directory: Path,
+    keep_ms: int,
+    checkpoint_s: float,
+    address: Address,
+    token: str | None,
+    privacy: Privacy,
 ) -> None:
     if not token and not address.is_loopback:
         log.warning("off loopback and with no MONRISK_TOKEN, every POST is refused")
     with closing(Store(directory)) as store:
-        runner = Runner(ProcessState("embedded"), fleet, store, keep_ms)
+        runner = Runner(ProcessState("embedded"), fleet, store, keep_ms, privacy)
         async with serving(runner.process, address, [post_route(runner, address, token)]):
             await runner.run(checkpoint_s, *([feed_from_stdin(runner)] if stdin_has_data() else []))

@@ -1,7 +1,10 @@
 """A replay on the built-in page, with a clock that can be paused and moved."""
 
+import json
+import os
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from aiohttp import web
 
@@ -11,10 +14,13 @@ from streams.live.process import ProcessState
 from streams.live.shard import SiteView
 from streams.live.tasks import run_until_stopped
 from streams.replay.run import Replay
-from streams.web.api import refusal, refuse_other_origins
-from streams.web.server import Address, serving
+from streams.web.access import Address, allowed_hosts, refuse_other_origins
+from streams.web.bodies import read_body
+from streams.web.refusals import refusal
+from streams.web.server import serving
 
 MAX_SPEED = 1e9
+_MOST_STEERING_BYTES = 4096
 
 
 class Playback(ProcessState):
@@ -61,12 +67,18 @@ class Playback(ProcessState):
 
 async def serve_replay(replay: Replay, speed: float, address: Address, announce: Callable[[str], None]) -> None:
     playback = Playback(replay, speed)
+    address = replace(
+        address,
+        allowed_hosts=address.allowed_hosts or allowed_hosts([os.environ.get("MONRISK_ALLOW_HOST", "")]),
+        read_token=address.read_token or os.environ.get("MONRISK_READ_TOKEN"),
+    )
 
     async def steer(request: web.Request) -> web.Response:
         refuse_other_origins(request)
         try:
-            playback.steer(await request.json())
-        except ValueError as error:
+            body = await read_body(request)
+            playback.steer(json.loads(body) if len(body) <= _MOST_STEERING_BYTES else None)
+        except (ValueError, RecursionError) as error:
             raise refusal(web.HTTPBadRequest, str(error)) from None
         return web.json_response(
             {"paused": playback.paused, "at": format_time(playback.clock()), "speed": playback.speed}

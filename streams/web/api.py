@@ -1,31 +1,19 @@
 """The routes for programs: metrics, the JSON assessment, liveness and readiness."""
 
-import json
-from typing import Any
-
 from aiohttp import web
 
 from risk_core import format_time, parse_time
 from streams.live.process import ProcessState
 from streams.metrics.collector import Scraper
 from streams.text.json_result import result_json
+from streams.web.access import Address
 from streams.web.encoding import encoded_response
+from streams.web.refusals import refusal
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 
 
-def refusal(kind: type[web.HTTPException], message: str, **more: Any) -> web.HTTPException:
-    return kind(text=json.dumps({"error": message}), content_type="application/json", **more)
-
-
-def refuse_other_origins(request: web.Request) -> None:
-    """A page from elsewhere, open in a browser on this machine, can reach loopback. It must change nothing."""
-    origin = request.headers.get("Origin")
-    if origin is not None and origin.partition("://")[2] != request.host:
-        raise refusal(web.HTTPForbidden, "requests from other sites' pages are refused")
-
-
-def api_routes(process: ProcessState) -> list[web.RouteDef]:
+def api_routes(process: ProcessState, address: Address) -> list[web.RouteDef]:
     scraper = Scraper(process)
 
     async def metrics(request: web.Request) -> web.Response:
@@ -34,9 +22,12 @@ def api_routes(process: ProcessState) -> list[web.RouteDef]:
     async def live(_: web.Request) -> web.Response:
         return web.json_response({"alive": process.alive()}, status=200 if process.alive() else 503)
 
-    async def ready(_: web.Request) -> web.Response:
+    async def ready(request: web.Request) -> web.Response:
         obstacles = process.obstacles()
-        return web.json_response({"ready": not obstacles, "obstacles": obstacles}, status=503 if obstacles else 200)
+        # Probes carry no token, and notices name sites and files.
+        notices = {"notices": list(process.notices.values())} if address.may_read(request) else {}
+        state = {"ready": not obstacles, "obstacles": obstacles, **notices}
+        return web.json_response(state, status=503 if obstacles else 200)
 
     async def assessment(request: web.Request) -> web.Response:
         views, wanted = process.views, request.query.get("site")
@@ -58,7 +49,8 @@ def api_routes(process: ProcessState) -> list[web.RouteDef]:
                 "judged_until": None if judged is None else format_time(judged),
             }
         obstacles = process.obstacles()
-        return web.json_response({"mode": process.mode, "ready": not obstacles, "obstacles": obstacles, **result})
+        state = {"ready": not obstacles, "obstacles": obstacles, "notices": list(process.notices.values())}
+        return web.json_response({"mode": process.mode, **state, **result})
 
     return [
         # A replay's figures, scraped, would pass for the present.

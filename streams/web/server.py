@@ -1,42 +1,30 @@
 """The HTTP server of a running process."""
 
-import ipaddress
+import asyncio
 import logging
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
 
 from aiohttp import web
 
 from streams.errors import UserError
 from streams.live.process import ProcessState
+from streams.web.access import Address, guard, is_loopback
 from streams.web.api import api_routes
 from streams.web.page import page_routes
 
-MAX_BODY_BYTES = 16 << 20
+__all__ = ["Address", "serving"]
 
 log = logging.getLogger("monrisk")
-
-
-@dataclass(frozen=True)
-class Address:
-    host: str
-    port: int
-
-    @property
-    def is_loopback(self) -> bool:
-        try:
-            return ipaddress.ip_address(self.host).is_loopback
-        except ValueError:
-            return self.host == "localhost"
 
 
 @asynccontextmanager
 async def serving(process: ProcessState, address: Address, routes: Iterable[web.RouteDef] = ()) -> AsyncIterator[str]:
     """Serve the process and any further routes while the block runs; yields the base URL."""
-    application = web.Application(client_max_size=MAX_BODY_BYTES)
-    application.add_routes([*api_routes(process), *page_routes(process), *routes])
-    runner = web.AppRunner(application, access_log=None, shutdown_timeout=2)
+    application = web.Application(middlewares=[guard(address, await _on_loopback(address))])
+    application.add_routes([*api_routes(process, address), *page_routes(process), *routes])
+    # `read_body` unpacks a body itself: aiohttp takes a false Content-Encoding for a fault of the server.
+    runner = web.AppRunner(application, access_log=None, shutdown_timeout=2, auto_decompress=False)
     await runner.setup()
     try:
         try:
@@ -51,3 +39,12 @@ async def serving(process: ProcessState, address: Address, routes: Iterable[web.
         yield url
     finally:
         await runner.cleanup()
+
+
+async def _on_loopback(address: Address) -> bool:
+    """The machine's own name, for one, often stands for a loopback address."""
+    try:
+        found = await asyncio.get_running_loop().getaddrinfo(address.host, None)
+    except (OSError, UnicodeError):
+        return address.is_loopback
+    return all(is_loopback(str(each[4][0])) for each in found)

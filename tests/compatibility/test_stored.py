@@ -30,10 +30,16 @@ def assert_holds_the_events(stored, server):
     moves = [move.to_json() for move in fleet.transitions(end)]
     assert len(moves) >= 4 and expected["active_outages"] and expected["alarm_figures"]["standing"]
 
+    def known_of(move):
+        """Format 1 kept no confirmations, so it has none for what was final when it was stored."""
+        final = stored == STORED and move["time"] < "2026-01-03T12"
+        return {key: value for key, value in move.items() if not (final and key == "confirmed")}
+
     def holds():
         result = server.ready().json("/api/assessment?site=s&at=2026-01-04T00:00:00Z")
         assert {key: result["sites"]["s"][key] for key in expected} == expected
-        assert result["transitions"] == moves
+        assert list(map(known_of, result["transitions"])) == list(map(known_of, moves))
+        assert result["notices"] == []
         return True
 
     eventually(holds)
@@ -80,7 +86,9 @@ def test_a_mapping_file_of_findings():
 @pytest.mark.parametrize(("name", "old", "new"), [("format", b"1", b"9"), ("checkpoint", b'"format":1', b'"format":9')])
 def test_a_newer_format_is_refused_and_left_as_it_is(tmp_path, name, old, new):
     path = shutil.copytree(STORED / "data", tmp_path / "data") / name
+    layout = path.with_name("format")
     path.write_bytes(newer := path.read_bytes().replace(old, new))
     error = monrisk("run", "--plant", STORED / "plant.toml", "--data", path.parent, "--port", 0, status=1).stderr
     assert "has format 9; this release reads 1" in error
     assert path.read_bytes() == newer
+    assert layout.read_text().strip() != "2" and not path.with_name("damaged").exists()

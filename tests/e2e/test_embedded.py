@@ -11,8 +11,9 @@ from random import Random
 import pytest
 
 from tests.support.agreement import assert_agrees_with_replay, eventful_history
-from tests.support.events import as_lines, diagnosis, write_events
+from tests.support.events import as_lines, diagnosis, shift, write_events
 from tests.support.processes import fetch, monrisk
+from tests.support.tools import eventually
 
 
 class Embedded:
@@ -142,3 +143,42 @@ def test_a_disk_that_takes_no_more_refuses_events_and_loses_none_it_accepted(emb
     assert server.post(embedded.lines[5000:])[0] == 200
     server.ready().kill()
     embedded.assert_agrees(embedded.run())
+
+
+def test_a_damaged_checkpoint_and_a_mistyped_window_are_announced_and_cost_nothing(embedded):
+    server, plant = embedded.run(), embedded.plant
+    assert server.post(embedded.lines)[0] == 200
+    embedded.assert_agrees(server)
+    assert server.terminate() == 0
+    path = embedded.data / "checkpoint"
+    path.write_bytes(path.read_bytes().replace(b'"judged_until":1', b'"judged_until":2'))
+
+    embedded.plant = plant + '\n[defaults]\nverification_window = "12m"\n'
+    mistaken = embedded.run().ready()
+    eventually(lambda: "is kept until" in " ".join(mistaken.json("/readyz")["notices"]))
+    notices = " ".join(mistaken.json()["notices"])
+    assert "checkpoint was damaged" in notices and "for months write 365d" in notices
+    assert "checkpoint was damaged" in mistaken.log
+    assert mistaken.terminate() == 0
+
+    embedded.plant = plant
+    embedded.assert_agrees(embedded.run())
+
+
+def test_the_flags_for_hosts_reading_and_operators(start, tmp_path):
+    flags = ("--data", tmp_path / "data", "--allow-host", "Risk.Example", "--keep-operators", "--omit-rejected")
+    server = start("run", *flags, env={"MONRISK_READ_TOKEN": "open-sesame"})
+    token = {"Authorization": "Bearer open-sesame"}
+    requests = ({}, token, token | {"Host": "risk.example"}, token | {"Host": "other.example"})
+    assert [fetch(server.url + "/metrics", None, headers)[0] for headers in requests] == [401, 200, 200, 403]
+    assert server.post(as_lines([shift(0, 3, "Olena"), shift(0, -1, "Taras")]))[0] == 422
+    stored = "".join(path.read_text() for path in (tmp_path / "data").rglob("*.jsonl"))
+    assert "Olena" in stored and "Taras" not in stored
+    assert "sesame" not in server.log
+
+
+def test_a_served_replay_checks_the_host_too(start, tmp_path):
+    events = write_events(tmp_path / "events.jsonl", [diagnosis(0), diagnosis(600)])
+    server = start("replay", events, "--serve", env={"MONRISK_ALLOW_HOST": "a.example,b.example"})
+    assert [fetch(server.url, None, {"Host": f"{name}.example"})[0] for name in "abc"] == [200, 200, 403]
+    assert fetch(server.url + "/api/playback", b"{}", {"Content-Encoding": "gzip"})[0] == 400
