@@ -77,10 +77,11 @@ class CheckpointLog:
         self.damage: list[str] = []  # what was wrong with those newer than the newest that could be read
         self.place = f"{self._partition.topic}, partition {number}"
 
-    async def read(self, readable_only: bool = False) -> list[Stored]:
+    async def read(self, readable_only: bool = False, back_to_count: int | None = None) -> list[Stored]:
         """The sound ones, newest first. It waits for open transactions to end, unless `readable_only`.
 
-        Reading goes back from the end, so its cost ignores the uptime.
+        Reading goes back from the end, so its cost ignores the uptime. With `back_to_count` it goes on to one that was
+        written for that many partitions.
         """
         access, partition = self._access, self._partition
         ends_of = access.readable_ends if readable_only else access.ends
@@ -96,8 +97,9 @@ class CheckpointLog:
                         if record.value is not None:
                             parts[record.key] = record
             self._live_keys, found = list(parts), self._sound(parts)
+            enough = len(found) >= _KEPT and back_to_count in (None, *(each.checkpoint.partitions for each in found))
             # If it has grown meanwhile, its owner may have deleted the ones that were read.
-            if len(found) >= _KEPT or (start == first and (found or ends == await ends_of([partition]))):
+            if enough or (start == first and (found or ends == await ends_of([partition]))):
                 return found
             reach *= 4
 

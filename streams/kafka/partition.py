@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from aiokafka.errors import TopicAuthorizationFailedError
@@ -19,6 +19,7 @@ from streams.kafka.producer import Refused
 from streams.kafka.rejects import RejectQueue
 from streams.kafka.topic_watch import TopicWatch, other_count, read_partitions
 from streams.kafka.transactions import Transactions
+from streams.live.privacy import Privacy
 from streams.live.process import ProcessState, log_transitions
 from streams.live.shard import SiteShard
 
@@ -36,6 +37,7 @@ class WorkerOptions:
     plant: Plant
     max_sites: int
     checkpoint_s: float
+    privacy: Privacy = field(default_factory=Privacy)
 
 
 class Surroundings(NamedTuple):

@@ -5,11 +5,12 @@ from functools import lru_cache
 
 from aiokafka import ConsumerRecord
 
-from risk_core import Event, Fleet, InvalidEvent, parse_event
+from risk_core import Event, Fleet, InvalidEvent, format_event, parse_event
 from streams.kafka.connection import Connection, home_partition
 from streams.kafka.producer import ProducerRecord
 from streams.kafka.record_batches import UNREADABLE
 from streams.kafka.rejects import Reject
+from streams.live.privacy import Privacy
 from streams.live.process import ProcessState
 
 ORIGIN_HEADER = "monrisk-origin"
@@ -27,10 +28,10 @@ def event_of(record: ConsumerRecord, now: int) -> Event:
 
 
 class RecordRouter:
-    def __init__(self, connection: Connection, partitions: int, process: ProcessState) -> None:
+    def __init__(self, connection: Connection, partitions: int, process: ProcessState, privacy: Privacy) -> None:
         self._rerouted, self._rejected = connection.topic("rerouted"), connection.topic("rejected")
         self._home = lru_cache(maxsize=1 << 15)(lambda site: home_partition(site, partitions))
-        self._process = process
+        self._process, self._privacy = process, privacy
 
     def route(
         self, records: Iterable[ConsumerRecord], number: int, fleet: Fleet, reported_until: int = 0
@@ -46,8 +47,7 @@ class RecordRouter:
                     add(event)
                     accepted[event["type"]] += 1
                 else:
-                    key, headers = event["site"].encode(), [(ORIGIN_HEADER, self._origin(record))]
-                    passed_on.append(ProducerRecord(self._rerouted, key, record.value, owner, headers))
+                    passed_on.append(self._passed_on(record, event, owner))
             except InvalidEvent as error:
                 if record.offset >= reported_until:
                     rejects.append(self._reject(record, error))
@@ -56,13 +56,18 @@ class RecordRouter:
         process.rerouted += len(passed_on)
         return passed_on, rejects
 
+    def _passed_on(self, record: ConsumerRecord, event: Event, owner: int) -> ProducerRecord:
+        stored, headers = self._privacy.event(event), [(ORIGIN_HEADER, self._origin(record))]
+        value = record.value if stored is event else format_event(stored).encode()
+        return ProducerRecord(self._rerouted, event["site"].encode(), value, owner, headers)
+
     def _reject(self, record: ConsumerRecord, error: InvalidEvent) -> Reject:
-        value = None if record.timestamp_type == UNREADABLE else record.value
+        value = None if record.timestamp_type == UNREADABLE else self._privacy.record(record.value)
         key = b"" if record.key is None and value is None else record.key  # aiokafka sends no record with neither
         headers = [
             *record.headers,
             ("monrisk-reason", error.reason.encode()),
-            ("monrisk-error", str(error).encode(errors="backslashreplace")),
+            ("monrisk-error", self._privacy.error(str(error)).encode(errors="backslashreplace")),
             (ORIGIN_HEADER, self._origin(record)),
         ]
         return Reject(ProducerRecord(self._rejected, key, value, None, headers), record.topic == self._rerouted)

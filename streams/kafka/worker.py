@@ -20,6 +20,7 @@ from streams.kafka.timeouts import stop
 from streams.kafka.topic_watch import TopicWatch, read_partitions
 from streams.kafka.transactions import Transactions
 from streams.live.process import TICK_S, ProcessState
+from streams.live.shard import window_notice
 from streams.live.tasks import every
 
 __all__ = ["Worker", "WorkerOptions"]
@@ -44,7 +45,7 @@ class Worker:
         transactions, topics = Transactions(access, options.group, process), TopicWatch(access, partitions, process)
         self._shared, self._process = Surroundings(options, partitions, process, access, transactions, topics), process
         self._ownership = Ownership(self._shared)
-        self._router = RecordRouter(connection, partitions, process)
+        self._router = RecordRouter(connection, partitions, process, options.privacy)
         self._rerouter = access.producer()
         self._app = make_app(connection, options.group, self._wanted, self._on_rebalance)
         self._progress = GroupProgress(self._shared, self._ownership, self._app)
@@ -131,6 +132,7 @@ class Worker:
         self._app.raise_if_failed()
         self._ownership.raise_if_failed()
         await self._process.tick()
+        self._process.notify("shortened_window", window_notice(self._process.shards.values()))
 
     async def _watch_topics(self) -> None:
         with suppress(KafkaError):  # `GroupProgress` reports a broker that does not answer

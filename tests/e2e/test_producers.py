@@ -74,3 +74,17 @@ def test_an_open_transaction_withholds_the_sites_behind_it_and_is_named(pipeline
         assert status == 503 and any("open transaction" in each for each in json.loads(body)["obstacles"])
         producer.abort_transaction()
     pipeline.assert_agrees([worker], [*events, danger])
+
+
+def test_operators_ids_reach_none_of_the_topics_that_a_worker_writes(pipeline):
+    pipeline.plant, events = eventful_history(sites=1)
+    elsewhere = (home_partition("cold-store", PARTITIONS) + 1) % PARTITIONS
+    shifts = [line.encode() for line in as_lines(each for each in events if each["type"] == "shift")]
+    assert b"operator-1" in shifts[0]
+    pipeline.send(each for each in events if each["type"] != "shift")
+    kcat(pipeline, "shifts", [*shifts, shifts[0].replace(b"tenure", b"x"), shifts[0][:-3]], "-p", str(elsewhere))
+    pipeline.assert_agrees([pipeline.worker()], events)
+    eventually(lambda: len(pipeline.broker.read(pipeline.topic("rejected"))) == 2)
+    for topic in ("rerouted", "rejected"):
+        records = pipeline.broker.read(pipeline.topic(topic))
+        assert records and not any(b"operator-" in each.value for each in records)
