@@ -31,7 +31,7 @@ class Site:
         self.name = name
         self.spec = spec
         self._evidence = Evidence(spec, state and state["evidence"])
-        self._judge = Judge(name, state and {"settled_since": [], "confirmations": [], **state["judge"]})
+        self._judge = Judge(name, state and state["judge"])
         self._retention = Retention(self._evidence, self._judge, state)
         self._curves: Curves | None = None
         if state is not None:

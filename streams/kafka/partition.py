@@ -15,7 +15,7 @@ from streams.kafka.checkpoints import Checkpoint, Stored
 from streams.kafka.connection import Connection, home_partition
 from streams.kafka.partition_store import PartitionStore
 from streams.kafka.permissions import denied
-from streams.kafka.producer import Refused
+from streams.kafka.producer import NotTaken, Refused
 from streams.kafka.rejects import RejectQueue
 from streams.kafka.topic_watch import TopicWatch, other_count, read_partitions
 from streams.kafka.transactions import Transactions
@@ -173,10 +173,11 @@ class OwnedPartition:
             self._attempt = attempt if self.store.is_fenced else None
             try:
                 await self.store.write(checkpoint, rejects)
-            except Refused as error:
-                if error.topic != rejected:
+            except NotTaken as error:
+                if error.topic == rejected:
+                    self.rejects.refused(error)
+                elif isinstance(error, Refused):
                     raise refusal(error) from None
-                self.rejects.refused(error)
                 raise
             self._written(attempt)
 

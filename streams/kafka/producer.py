@@ -6,13 +6,16 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import KafkaError, KafkaTimeoutError, TopicAuthorizationFailedError
+from aiokafka.errors import KafkaError, KafkaTimeoutError, TopicAuthorizationFailedError, UnknownError
 
 from streams.kafka.connection import Connection
 from streams.kafka.timeouts import METADATA_AGE_MS, REQUEST_TIMEOUT_MS, STALLED_AFTER_S
 from streams.kafka.topics import LARGEST_RECORD_BYTES
 
 TRANSACTION_TIMEOUT_S = 60
+# Kafka's error codes for a record that is too large, alone or in its batch, and for a wrong topic or timestamp.
+TOO_LARGE = (10, 18)
+_REFUSALS = (*TOO_LARGE, 17, 32)
 
 
 class ProducerRecord(NamedTuple):
@@ -23,12 +26,16 @@ class ProducerRecord(NamedTuple):
     headers: Sequence[tuple[str, bytes | None]] = ()
 
 
-class Refused(KafkaError):  # type: ignore[misc]
-    """Kafka will not take a record of this topic, however often it is sent."""
+class NotTaken(KafkaError):  # type: ignore[misc]
+    """Kafka did not take a record of this topic."""
 
     def __init__(self, topic: str, cause: BaseException) -> None:
         super().__init__(f"{topic}: {cause!r}")
         self.topic, self.cause = topic, cause
+
+
+class Refused(NotTaken):
+    """And it will not, however often it is sent."""
 
 
 class Producer:
@@ -99,10 +106,6 @@ def _raise_first(failures: Sequence[tuple[str, BaseException]]) -> None:
     for topic, error in failures:
         if isinstance(error, TopicAuthorizationFailedError) or getattr(error, "errno", None) in _REFUSALS:
             raise Refused(topic, error)
-    if failures:
-        raise failures[0][1]
-
-
-# Kafka's error codes for a record that is too large, alone or in its batch, or unfit for its topic.
-TOO_LARGE = (10, 18)
-_REFUSALS = (*TOO_LARGE, 17, 32, 87)
+    for topic, error in failures:
+        # aiokafka has no name for a record that is unfit for its topic, such as one with no key for a compacted one.
+        raise NotTaken(topic, error) if isinstance(error, UnknownError) else error

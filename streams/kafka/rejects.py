@@ -9,7 +9,7 @@ from aiokafka.errors import TopicAuthorizationFailedError
 
 from risk_core.timebase import MINUTE, NEVER
 from streams.kafka.permissions import denied
-from streams.kafka.producer import TOO_LARGE, ProducerRecord, Refused
+from streams.kafka.producer import TOO_LARGE, NotTaken, ProducerRecord
 from streams.kafka.topics import LARGEST_RECORD_BYTES
 from streams.live.process import ProcessState
 
@@ -90,7 +90,7 @@ class RejectQueue:
         self._bytes -= sum(each.size for each in self.pending[:count])
         del self.pending[:count]
 
-    def refused(self, error: Refused) -> None:
+    def refused(self, error: NotTaken) -> None:
         if getattr(error.cause, "errno", None) in TOO_LARGE and self._most_bytes > _CUT_BYTES:
             self._most_bytes = _CUT_BYTES
         elif isinstance(error.cause, TopicAuthorizationFailedError):
