@@ -27,25 +27,27 @@ def true_miss_probability(truth, kind="general"):
     return 1 - (1 - truth.miss_share) * 0.999 * (1 - truth.late_share) * (0.989 if kind == "machine" else 0.973)
 
 
-@lru_cache(maxsize=1)
-def _monitors(seed, duration):
+@lru_cache(maxsize=4)
+def _monitors(seed, duration, truth):
     fleet = Fleet(PLANT)
-    for event in simulate(["s"], START, START + duration, seed, truth=replace(UNTIDY, alarms_per_day=1e-9)):
+    for event in simulate(["s"], START, START + duration, seed, truth=truth):
         if event["type"] not in _OF_THE_CREW:
             fleet.add(event)
     return fleet.save()
 
 
-def crew_site(seed, duration, truth, incidents=()):
+def crew_site(seed, duration, truth, incidents=(), monitors_seed=None):
     """The diagnoses take most of the time to draw, so the crews of one seed share them."""
+    own = {key: getattr(truth, key) for key in ("faults_per_element_year", "miss_share", "finding_delay_ms")}
     fleet = Fleet(PLANT)
-    fleet.restore(_monitors(seed, duration))
+    fleet.restore(_monitors(monitors_seed or seed, duration, replace(UNTIDY, alarms_per_day=1e-9, **own)))
     for event in simulate(
         ["s"], START, START + duration, seed, incidents, replace(truth, diagnosis_period_ms=99 * YEAR)
     ):
         if event["type"] in _OF_THE_CREW:
             fleet.add(event)
-    fleet.judge(START + duration)
+    if monitors_seed is None:
+        fleet.judge(START + duration)
     return fleet.sites["s"]
 
 

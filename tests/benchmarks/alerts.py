@@ -24,7 +24,7 @@ from tests.benchmarks.alert_plants import (
 )
 
 FIRST_SEED = 1000  # the rules' constants were chosen on lower ones
-SITE_YEARS, CREW_RUNS, INCIDENT_RUNS, COVERAGE_RUNS = 20, 100, 20, 200
+SITE_YEARS, CREW_RUNS, INCIDENT_RUNS, COVERAGE_RUNS = 20, 100, 20, 60
 HEALTHY = {
     (rate, late, answers): untidy(answers, alarms_per_day=rate, late_share=late)
     for rate, late in ((144, 0.002), (12, 0.01), (144, 0.01), (1000, 0.01))
@@ -127,12 +127,15 @@ def incidents(runs):
 
 
 def coverage(seed):
-    """For each plant: the share of the elements whose interval holds the true R."""
+    """For each plant: the share of the intervals that hold the true R. Ten crews share a draw of the monitors."""
     shares = []
     for truth in COVERED.values():
-        site = whole_site(seed, 8 * DAY, replace(truth, finding_delay_ms=0)).assess(START + 8 * DAY)
-        elements = (each for each in site.elements.values() if each.risk_class)
-        shares.append(mean(e.interval[0] <= true_miss_probability(truth, e.kind) <= e.interval[1] for e in elements))
+        held = []
+        for crew in range(10 * seed, 10 * seed + 10):
+            site = crew_site(crew, 8 * DAY, replace(truth, finding_delay_ms=0), monitors_seed=seed)
+            elements = (each for each in site.assess(START + 8 * DAY).elements.values() if each.risk_class)
+            held += [e.interval[0] <= true_miss_probability(truth, e.kind) <= e.interval[1] for e in elements]
+        shares.append(mean(held))
     return shares
 
 

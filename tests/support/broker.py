@@ -5,6 +5,7 @@ import subprocess
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
+from streams.kafka.reaching import greet
 from tests.support.kafka_node import Node
 from tests.support.security import Security
 from tests.support.tools import eventually, free_port, tool, wait_until_started
@@ -15,9 +16,14 @@ _CONTROLLER_ID = 100
 class _Records:
     """Writing and reading at `address`."""
 
+    def answering(self):
+        """kafka-python would wait for ever on a frozen one."""
+        servers = self.address.split(",")
+        return [each for each, error in greet(servers, None).items() if error is None] or servers
+
     def produce(self, records, **options):
         """Each record is a dictionary of `KafkaProducer.send`'s arguments."""
-        producer = KafkaProducer(bootstrap_servers=self.address.split(","), linger_ms=20, **options)
+        producer = KafkaProducer(bootstrap_servers=self.answering(), linger_ms=20, **options)
         sent = [producer.send(**record) for record in records]
         producer.close()
         for each in sent:
@@ -26,7 +32,7 @@ class _Records:
     def read(self, topic, isolation_level="read_committed"):
         """All that a consumer can see now: with `read_committed`, up to the first open transaction."""
         consumer = KafkaConsumer(
-            bootstrap_servers=self.address.split(","),
+            bootstrap_servers=self.answering(),
             fetch_max_wait_ms=50,
             isolation_level=isolation_level,
             auto_offset_reset="earliest",
