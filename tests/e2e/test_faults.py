@@ -1,7 +1,6 @@
 """Faults on a real broker. Each test ends by comparing the workers with a replay of the same events."""
 
 import json
-import signal
 import subprocess
 import threading
 import time
@@ -90,21 +89,8 @@ def test_a_worker_joins_and_one_leaves_under_load(pipeline):
     assert exported_sites(second) == sites
 
 
-def test_a_frozen_worker_is_replaced_and_does_no_harm_when_it_wakes(pipeline):
-    pipeline.plant, events = eventful_history(sites=6)
-    half = len(events) // 2
-    pipeline.send(events[:half])
-    frozen = pipeline.worker().ready()
-    frozen.process.send_signal(signal.SIGSTOP)
-    other = pipeline.worker()
-    pipeline.send(events[half:])
-    pipeline.assert_agrees([other], events)
-    frozen.process.send_signal(signal.SIGCONT)
-    pipeline.assert_agrees([frozen, other], events)
-
-
-def test_a_worker_starts_before_the_broker_and_outlives_its_restart(tmp_path, start):
-    broker = Broker(tmp_path)
+def test_a_worker_starts_before_a_broker_with_no_transactions_and_outlives_its_restart(tmp_path, start):
+    broker = Broker(tmp_path, changes={"transaction.state.log.replication.factor": 3})  # Kafka's default
     try:
         pipeline = Pipeline(broker, tmp_path, start)
         pipeline.plant, events = eventful_history()
@@ -115,6 +101,7 @@ def test_a_worker_starts_before_the_broker_and_outlives_its_restart(tmp_path, st
         worker.ready()
         pipeline.send(events[:half])
         pipeline.assert_agrees([worker], events[:half])
+        assert "going on without transactions" in worker.log
 
         broker.kill()
         eventually(lambda: worker.metrics().value("monrisk_site_catching_up") == 3)

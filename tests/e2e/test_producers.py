@@ -51,12 +51,14 @@ def test_no_record_stops_a_worker_or_a_replay(pipeline):
     assert (counts["accepted"], counts["rejected"]) == (len(events), 9)
 
 
-def test_an_open_transaction_withholds_the_sites_behind_it_and_is_named(pipeline):
+def test_an_open_transaction_is_named_and_withholds_no_site_of_a_worker_that_it_cannot_affect(pipeline):
     pipeline.plant, events = eventful_history(sites=3)
     blocked, free = "cold-store-1", "cold-store-3"
-    assert home_partition(blocked, PARTITIONS) != home_partition(free, PARTITIONS)
     pipeline.send(events)
-    worker = pipeline.worker().ready()
+    workers = [pipeline.worker(), pipeline.worker()]
+    eventually(lambda: all(each.json()["sites"] for each in workers))
+    pipeline.assert_agrees(workers, events)
+    worker, other = sorted(workers, key=lambda each: blocked not in each.json()["sites"])
     danger = diagnosis(0, "danger", "condenser", site=blocked) | {"time": now_ms()}
     with closing(KafkaProducer(bootstrap_servers=pipeline.broker.address, transactional_id=pipeline.name)) as producer:
         producer.init_transactions()
@@ -69,11 +71,11 @@ def test_an_open_transaction_withholds_the_sites_behind_it_and_is_named(pipeline
         eventually(lambda: worker.metrics().value("monrisk_site_catching_up", site=blocked))
         samples, (status, body) = worker.metrics(), worker.get("/readyz")
         assert samples.value("monrisk_site_held_class", site=blocked) is None
-        assert samples.value("monrisk_site_held_class", site=free) == 1
+        assert other.metrics().value("monrisk_site_held_class", site=free) == 1 and other.get("/readyz")[0] == 200
         assert samples.value("monrisk_lag_records") == 2
         assert status == 503 and any("open transaction" in each for each in json.loads(body)["obstacles"])
         producer.abort_transaction()
-    pipeline.assert_agrees([worker], [*events, danger])
+    pipeline.assert_agrees(workers, [*events, danger])
 
 
 def test_operators_ids_reach_none_of_the_topics_that_a_worker_writes(pipeline):

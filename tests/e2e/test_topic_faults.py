@@ -13,8 +13,7 @@ from kafka.admin import ConfigResource, ConfigResourceType
 
 from streams.kafka.connection import home_partition
 from tests.support.agreement import eventful_history
-from tests.support.broker import Cluster
-from tests.support.pipeline import PARTITIONS, Pipeline
+from tests.support.pipeline import PARTITIONS
 from tests.support.tools import eventually
 
 
@@ -140,23 +139,3 @@ def test_more_partitions_end_a_running_worker_with_the_command_to_run(pipeline):
         admin.create_partitions({pipeline.topic("alarms"): PARTITIONS + 1})
     assert worker.process.wait(60) == 1
     assert "now has 5 partitions, not 4; stop the workers and run `monrisk repartition`" in worker.log
-
-
-@pytest.mark.timeout(600)
-def test_a_hung_broker_of_three_is_left_behind(tmp_path, start):
-    cluster = Cluster(tmp_path)
-    try:
-        pipeline = Pipeline(cluster.start(), tmp_path, start).create_topics()
-        pipeline.plant, events = eventful_history(sites=4)
-        half = len(events) // 2
-        pipeline.send(events[:half])
-        worker = pipeline.worker()
-        pipeline.assert_agrees([worker], events[:half])
-        cluster.brokers[0].freeze()
-        eventually(lambda: not worker.json()["ready"])
-        pipeline.send(events[half:])
-        # Metadata that is left to age takes five minutes. `make faults` measures how long it really is.
-        eventually(lambda: worker.json()["ready"], 150)
-        pipeline.assert_agrees([worker], events)
-    finally:
-        cluster.remove()

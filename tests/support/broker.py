@@ -71,7 +71,7 @@ class _BrokerNode(Node):
 class Broker(_BrokerNode, _Records):
     """With `secure`, it also has the listeners and the authorizer that `security` describes."""
 
-    def __init__(self, directory, secure=False, heap="512m"):
+    def __init__(self, directory, secure=False, heap="512m", changes=None):
         address, controller = f"127.0.0.1:{free_port()}", f"127.0.0.1:{free_port()}"
         self.security = Security(directory) if secure else None
         listeners = ",".join([f"PLAINTEXT://{address}", *(self.security.listeners if secure else ())])
@@ -84,7 +84,7 @@ class Broker(_BrokerNode, _Records):
             "advertised.listeners": listeners,
             "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL,SSL:SSL",
         }
-        super().__init__(directory, 1, address, settings, heap)
+        super().__init__(directory, 1, address, settings | (changes or {}), heap)
 
 
 class Cluster(_Records):
