@@ -12,12 +12,6 @@ from streams.cli import options
 from streams.cli.options import DEFAULT_HOST, DEFAULT_PORT, KafkaOptions, duration_ms, setting
 from streams.sources.files.settings_files import load_plant
 
-AllowHost = Annotated[
-    list[str] | None,
-    setting("allow-host", "A name that requests may be addressed to, such as a proxy's; * for any.", metavar="NAME"),
-]
-ReadToken = Annotated[str | None, setting("read-token", "What reading must carry; probes need none.")]
-
 
 @options.with_option_groups
 def run(
@@ -25,8 +19,8 @@ def run(
     plant: options.PlantFile = None,
     host: options.Host = DEFAULT_HOST,
     port: options.Port = DEFAULT_PORT,
-    allow_host: AllowHost = None,
-    read_token: ReadToken = None,
+    allow_host: options.AllowHost = None,
+    read_token: options.ReadToken = None,
     keep_operators: Annotated[
         bool, setting("keep-operators", "Store operators' ids in the journal and in rejected records.")
     ] = False,
@@ -66,8 +60,8 @@ def run(
 def demo(
     host: options.Host = DEFAULT_HOST,
     port: options.Port = DEFAULT_PORT,
-    allow_host: AllowHost = None,
-    read_token: ReadToken = None,
+    allow_host: options.AllowHost = None,
+    read_token: options.ReadToken = None,
 ) -> None:
     """Watch a simulated plant degrade, with nothing to set up."""
     from streams.simulator.demo import run_demo

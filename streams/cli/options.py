@@ -31,6 +31,11 @@ def setting(name: str, description: str, **more: Any) -> Any:
 PlantFile = Annotated[Path | None, setting("plant", "The plant file (TOML).", metavar="FILE")]
 Host = Annotated[str, setting("host", "The address to listen on.")]
 Port = Annotated[int, setting("port", "The port to listen on; 0 takes a free one.", min=0, max=65535)]
+AllowHost = Annotated[
+    list[str] | None,
+    setting("allow-host", "A name that requests may be addressed to, such as a proxy's; * for any.", metavar="NAME"),
+]
+ReadToken = Annotated[str | None, setting("read-token", "What reading must carry; probes need none.")]
 MaxSites = Annotated[int, setting("max-sites", "How many sites to take from events with no plant file.", min=1)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 AsToml = Annotated[bool, typer.Option("--toml", help="Print only the lines for a plant file.")]

@@ -104,6 +104,8 @@ def replay(
     speed: Annotated[float, _option("--speed", "N", "Times real time, for --serve.", min=0.01, max=1e9)] = 60,
     host: options.Host = DEFAULT_HOST,
     port: options.Port = DEFAULT_PORT,
+    allow_host: options.AllowHost = None,
+    read_token: options.ReadToken = None,
     max_sites: options.MaxSites = MAX_SITES,
 ) -> None:
     """Assess a history, from CSV, TSV, xlsx or JSON Lines files, or from Kafka."""
@@ -140,17 +142,17 @@ def replay(
     else:
         print(summary(result, alternative))
     if serve:
-        _serve(result, speed, host, port)
+        _serve(result, speed, host, port, allow_host or [], read_token)
     if fail_on_class is not None and any(result.worst_class(site) >= fail_on_class for site in result.sites):
         raise typer.Exit(CLASS_REACHED_STATUS)
 
 
-def _serve(result: run.Replay, speed: float, host: str, port: int) -> None:
+def _serve(result: run.Replay, speed: float, host: str, port: int, names: list[str], token: str | None) -> None:
     from streams.replay.playback import serve_replay
-    from streams.web.server import Address
+    from streams.web.access import Address, allowed_hosts
 
     def announce(url: str) -> None:
         sys.stdout.flush()
         options.note(f"The replay is playing at {url}/ until Ctrl-C.")
 
-    asyncio.run(serve_replay(result, speed, Address(host, port), announce))
+    asyncio.run(serve_replay(result, speed, Address(host, port, allowed_hosts(names), token), announce))

@@ -1,10 +1,8 @@
 """A replay on the built-in page, with a clock that can be paused and moved."""
 
 import json
-import os
 import time
 from collections.abc import Callable
-from dataclasses import replace
 
 from aiohttp import web
 
@@ -14,7 +12,7 @@ from streams.live.process import ProcessState
 from streams.live.shard import SiteView
 from streams.live.tasks import run_until_stopped
 from streams.replay.run import Replay
-from streams.web.access import Address, allowed_hosts, refuse_other_origins
+from streams.web.access import Address, refuse_other_origins
 from streams.web.bodies import read_body
 from streams.web.refusals import refusal
 from streams.web.server import serving
@@ -67,11 +65,6 @@ class Playback(ProcessState):
 
 async def serve_replay(replay: Replay, speed: float, address: Address, announce: Callable[[str], None]) -> None:
     playback = Playback(replay, speed)
-    address = replace(
-        address,
-        allowed_hosts=address.allowed_hosts or allowed_hosts([os.environ.get("MONRISK_ALLOW_HOST", "")]),
-        read_token=address.read_token or os.environ.get("MONRISK_READ_TOKEN"),
-    )
 
     async def steer(request: web.Request) -> web.Response:
         refuse_other_origins(request)

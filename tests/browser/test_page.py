@@ -152,3 +152,12 @@ def test_a_page_tells_suspected_from_confirmed_and_accepted_and_says_when_a_crew
     )
     expect(page.locator(".transitions")).to_contain_text("confirmed after")
     expect(page.locator("figure").first).to_contain_text("crew getting worse")
+
+
+def test_a_browser_gives_the_token_for_reading_as_a_password_and_the_page_stays_live(page, start, tmp_path):
+    server = start("run", "--data", tmp_path, "--read-token", "sesame").ready()
+    other = page.context.browser.new_page(http_credentials={"username": "anyone", "password": "sesame"})
+    other.goto(server.url)
+    server.post(as_lines([dated(diagnosis(0))]))
+    expect(other.locator(".elements tbody th")).to_have_text("e")
+    assert server.get("/")[0] == 401
