@@ -218,6 +218,9 @@ class BatchApp(faust.App):  # type: ignore[misc]
 
     def raise_if_failed(self) -> None:
         self.note_if_denied(self.crash_reason)
+        # aiokafka keeps a refused join for the next fetch, and with nothing assigned there is none.
+        coordinator = getattr(self.consumer._thread._consumer, "_coordinator", None)
+        self.note_if_denied(getattr(coordinator, "_pending_exception", None))
         failure = self.failure or self.crash_reason
         if failure is not None:
             raise failure

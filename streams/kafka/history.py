@@ -14,7 +14,7 @@ from streams.kafka.access import KafkaAccess, Offsets
 from streams.kafka.connection import Connection
 from streams.kafka.permissions import denied
 from streams.kafka.router import event_of
-from streams.kafka.topics import TopicState, inspect_topics
+from streams.kafka.topics import TopicState, readable_event_topics
 from streams.sources.tally import Accept, InputTally
 from streams.text.progress_bars import counting
 from streams.text.wording import counted
@@ -27,13 +27,9 @@ def read_topics(connection: Connection, accept: Accept, first: int | None) -> In
 
     There is no early stop: an inspection's result is written long after the time that it carries.
     """
-    topics = {each.name: each for each in inspect_topics(connection, create=False).topics}
-    names = list(dict.fromkeys(connection.event_topics.values()))
-    for name in names:
-        if name not in topics:
-            raise UserError(f"{name}: does not exist; see --prefix")
+    topics = readable_event_topics(connection)
     try:
-        return asyncio.run(_read(connection, [topics[name] for name in names], accept, first))
+        return asyncio.run(_read(connection, topics, accept, first))
     except TopicAuthorizationFailedError as error:
         raise UserError(denied("Read", "Topic", str(error.args[0]))) from None
     except KafkaError as error:
