@@ -2,7 +2,8 @@
 
 import json
 import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from risk_core._engine.migration import from_format_1
@@ -19,6 +20,29 @@ MAX_SITES = 1000
 
 class InvalidState(ValueError):
     """Saved state that is damaged, or was written in a newer format."""
+
+
+@contextmanager
+def reading_state() -> Iterator[None]:
+    try:
+        yield
+    except InvalidState:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, zlib.error) as error:
+        raise InvalidState(f"the saved state is damaged ({error!r})") from error
+
+
+def encode_state(sites: Mapping[str, Any]) -> bytes:
+    return json.dumps({"format": STATE_FORMAT, "sites": sites}, separators=(",", ":")).encode()
+
+
+def decode_state(saved: bytes) -> dict[str, Any]:
+    """Each site's state, in today's format."""
+    with reading_state():
+        state = json.loads(saved)
+        if state["format"] not in (1, STATE_FORMAT):
+            raise InvalidState(f"the saved state has format {state['format']}; this release reads 1 to {STATE_FORMAT}")
+        return {name: from_format_1(each) if state["format"] == 1 else each for name, each in state["sites"].items()}
 
 
 class Fleet:
@@ -112,24 +136,16 @@ class Fleet:
 
     def save(self) -> bytes:
         """The whole state. It holds no settings, so it can be restored under another plant file."""
-        sites = self._dormant | {name: site._dump() for name, site in self._sites.items()}
-        return json.dumps({"format": STATE_FORMAT, "sites": sites}, separators=(",", ":")).encode()
+        return encode_state(self._dormant | {name: site._dump() for name, site in self._sites.items()})
 
     def restore(self, saved: bytes) -> None:
         """Replace the saved sites' state with what `save` returned."""
-        try:
-            state = json.loads(saved)
-            if state["format"] in (1, STATE_FORMAT):
-                for name, stored in state["sites"].items():
-                    site = from_format_1(stored) if state["format"] == 1 else stored
-                    if self.plant.sites and name not in self.plant.sites:
-                        self._dormant[name] = site
-                    else:
-                        self._open(name, site)
-                return
-        except (ValueError, KeyError, TypeError, AttributeError, zlib.error) as error:
-            raise InvalidState(f"the saved state is damaged ({error!r})") from error
-        raise InvalidState(f"the saved state has format {state['format']}; this release reads 1 to {STATE_FORMAT}")
+        with reading_state():
+            for name, site in decode_state(saved).items():
+                if self.plant.sites and name not in self.plant.sites:
+                    self._dormant[name] = site
+                else:
+                    self._open(name, site)
 
     def _open(self, name: str, state: dict[str, Any] | None = None) -> Site:
         site = self._sites[name] = Site(name, self.plant.sites.get(name, self.plant.unnamed_site), state)

@@ -197,6 +197,33 @@ class Judge:
                 each for each, end in spells if each.degrades and end > until and each.as_of(until).confirmed is None
             ]
 
+    def adopt(self, published: list[Transition], final_until: int = -NEVER) -> None:
+        """Take these for the transitions so far, so that judging again gives only the difference to them.
+
+        The final ones stay, but for a confirmation that came after the horizon. `final_until` moves the horizon on.
+        """
+        horizon, known = self.settled_until, {each.id: each for each in published}
+        final = self.transitions[: bisect_right(self.transitions, horizon, key=_time)]
+        for position, each in enumerate(final):
+            if (told := known.get(each.id)) and told.as_of(horizon).confirmed is each.as_of(horizon).confirmed is None:
+                final[position] = replace(each, confirmed=told.confirmed)
+        self.transitions = final + sorted((each for each in published if each.time > horizon), key=in_order)
+        if final_until > horizon:
+            self.judged_until = max(self.judged_until, final_until)
+            self.settle(final_until)
+
+    def corrections(self, published: list[Transition]) -> Revision:
+        """From these to the final transitions, which judging does not go back to."""
+        final = self.transitions[: bisect_right(self.transitions, self.settled_until, key=_time)]
+        whole_after = final[-KEPT_TRANSITIONS].time if len(final) >= KEPT_TRANSITIONS else -NEVER
+        ids, told = {each.id for each in final}, {(each, each.confirmed) for each in published}
+        return Revision(
+            added=[each for each in final if (each, each.confirmed) not in told],
+            withdrawn=[
+                each for each in published if whole_after < each.time <= self.settled_until and each.id not in ids
+            ],
+        )
+
     def dump(self) -> dict[str, Any]:
         return {
             "judged_until": self.judged_until,
