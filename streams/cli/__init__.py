@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from streams.cli import calibrate, live, monitoring, people, publish, replay
+from streams.cli import calibrate, live, monitoring, people, publish, replay, state
 from streams.errors import UserError
 
 # Typer's own tracebacks can print local variables, and so passwords.
@@ -19,13 +19,17 @@ for command in (
     publish.simulate,
     publish.send,
     publish.topics,
+    state.load,
+    state.export,
+    state.import_,
+    state.repartition,
     monitoring.monitoring,
     calibrate.console,
     calibrate.experts,
     people.checkups,
     people.emergency,
 ):
-    app.command()(command)
+    app.command(command.__name__.removesuffix("_"))(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,0 +1,1 @@
+"""Commands that move and edit stored state: repartition, export, import and load."""
