@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from risk_core import format_event, format_time
+from risk_core import Event, format_event, format_time
 from risk_core.timebase import HOUR, SECOND
 from streams.cli import options
 from streams.cli.options import KafkaOptions, duration_ms
@@ -71,9 +71,21 @@ def send(
 
     options.set_up_logging()
     reading = tables.reading(load_plant(plant))
+    oldest = began = now_ms()
     with sending(kafka.connection(), options.warn) as publish:
-        tally = read_files(files, publish, reading)
+
+        def accept(event: Event) -> None:
+            nonlocal oldest
+            publish(event)
+            oldest = min(oldest, event["time"])
+
+        tally = read_files(files, accept, reading)
     print(f"{counted(tally.accepted, 'event')} sent, {tally.rejected:,} rejected")
+    if oldest < began - HOUR:
+        options.note(
+            f"note: the events reach back to {format_time(oldest)}. Running workers judge history as it arrives, "
+            "which can publish false transitions; `monrisk load` with the same files puts them right"
+        )
     options.report_tally(tally, strict)
     if not tally.accepted:
         raise UserError("no event was sent")

@@ -17,7 +17,7 @@ from streams.kafka.partition_store import PartitionStore
 from streams.kafka.permissions import denied
 from streams.kafka.producer import NotTaken, Refused
 from streams.kafka.rejects import RejectQueue
-from streams.kafka.topic_watch import TopicWatch, other_count, read_partitions
+from streams.kafka.topic_watch import TopicWatch, is_same_topic, other_count, read_partitions
 from streams.kafka.transactions import Transactions
 from streams.live.privacy import Privacy
 from streams.live.process import ProcessState, log_transitions
@@ -25,7 +25,6 @@ from streams.live.shard import SiteShard
 
 _FOREIGN_KEYS_REMEMBERED_MS = 7 * DAY
 _FIRST_WAIT_MS = 10 * SECOND  # for foreign keys to show, after a load
-_CLOCK_SKEW_MS = 2 * SECOND
 
 log = logging.getLogger("monrisk")
 
@@ -124,21 +123,12 @@ class OwnedPartition:
         """From the checkpoint's offsets, in the topics that are still the same ones."""
         checkpoint = stored.checkpoint
         for name, partition in self._partitions.items():
-            if name not in checkpoint.positions:
-                self.reported_until[partition] = checkpoint.reported_until.get(name, 0)
-                continue
-            position, then, now = checkpoint.positions[name], checkpoint.topic_ids.get(name), self._topic_ids
-            if then and now[partition.topic]:
-                same = then == now[partition.topic]
-            else:
-                # With no ids to compare: the records that were read are still there, and older than the checkpoint.
-                newer = await self._shared.access.first_since([partition], stored.time + _CLOCK_SKEW_MS)
-                same = position <= (newer or await self._shared.access.ends([partition]))[partition]
-            if same:
-                self.positions[partition] = position
-                self.reported_until[partition] = checkpoint.reported_until.get(name, 0)
-            else:
+            topic_id, has_position = self._topic_ids[partition.topic], name in checkpoint.positions
+            if has_position and not await is_same_topic(self._shared.access, stored, name, partition, topic_id):
                 self._say_made_anew(partition.topic)
+            else:
+                self.positions[partition] = checkpoint.positions.get(name, self.positions[partition])
+                self.reported_until[partition] = checkpoint.reported_until.get(name, 0)
 
     def follow_new_topics(self) -> None:
         for partition in self.positions:

@@ -4,10 +4,12 @@ from aiokafka import TopicPartition
 
 from streams.errors import UserError
 from streams.kafka.access import KafkaAccess
+from streams.kafka.checkpoints import Stored
 from streams.kafka.connection import Connection
 from streams.live.process import ProcessState
 
 READ_TOPICS = ("diagnoses", "alarms", "outages", "shifts", "rerouted")
+_CLOCK_SKEW_MS = 2000
 
 
 def read_partitions(connection: Connection, number: int) -> dict[str, TopicPartition]:
@@ -20,6 +22,17 @@ def other_count(place: str, count: int, expected: int) -> UserError:
         f"{place} {count} partitions, not {expected}; stop the workers and run `monrisk repartition`, "
         "which moves each site's evidence to its new partition"
     )
+
+
+async def is_same_topic(
+    access: KafkaAccess, stored: Stored, name: str, partition: TopicPartition, topic_id: str | None
+) -> bool:
+    """Whether the checkpoint's position under this short name is one in the topic that now has `topic_id`."""
+    if topic_id and (then := stored.checkpoint.topic_ids.get(name)):
+        return then == topic_id
+    # With no ids to compare: the records that were read are still there, and older than the checkpoint.
+    newer = await access.first_since([partition], stored.time + _CLOCK_SKEW_MS)
+    return stored.checkpoint.positions[name] <= (newer or await access.ends([partition]))[partition]
 
 
 class TopicWatch:

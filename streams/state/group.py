@@ -15,7 +15,6 @@ from kafka.errors import BrokerResponseError
 
 from risk_core import Event, InvalidEvent
 from risk_core.saved import SavedSite, join_state, split_state
-from risk_core.timebase import SECOND
 from streams.clock import now_ms
 from streams.errors import UserError
 from streams.kafka.access import KafkaAccess, Offsets
@@ -26,7 +25,7 @@ from streams.kafka.partition_store import PartitionStore
 from streams.kafka.permissions import denied
 from streams.kafka.producer import Refused
 from streams.kafka.router import event_of
-from streams.kafka.topic_watch import READ_TOPICS, read_partitions
+from streams.kafka.topic_watch import READ_TOPICS, is_same_topic, read_partitions
 from streams.kafka.topics import Layout
 from streams.kafka.transactions import Transactions
 from streams.live.process import ProcessState
@@ -35,7 +34,6 @@ from streams.text.progress_bars import counting
 from streams.text.wording import counted
 
 LEAVING_S = 15  # a killed worker stays a member for 10 s
-_CLOCK_SKEW_MS = 2 * SECOND
 _TAIL_RECORDS = 200
 _COORDINATOR_WAIT_S = 30
 
@@ -106,7 +104,11 @@ class Group:
             return Snapshot(None, Checkpoint(count, positions, [], join_state([]), ids), {}, bool(log.damage))
 
         checkpoint = stored.checkpoint
-        anew = {name for name in checkpoint.positions if not await self._is_same(name, partitions[name], stored)}
+        anew = {
+            name
+            for name in checkpoint.positions
+            if not await is_same_topic(self.access, stored, name, partitions[name], ids[name])
+        }
         for name in anew:
             self._warn_once(f"{partitions[name].topic}: is another topic than the one that was read so far")
         undated_reroutes = not checkpoint.topic_ids and checkpoint.positions.get("rerouted")
@@ -119,13 +121,6 @@ class Group:
         )
         with reading(log.place):
             return Snapshot(stored.id, checkpoint, split_state(checkpoint.state))
-
-    async def _is_same(self, name: str, partition: TopicPartition, stored: Stored) -> bool:
-        then, now = stored.checkpoint.topic_ids.get(name), self.ids[partition.topic]
-        if then and now:
-            return then == now
-        newer = await self.access.first_since([partition], stored.time + _CLOCK_SKEW_MS)
-        return bool(stored.checkpoint.positions[name] <= (newer or await self.access.ends([partition]))[partition])
 
     def _warn_once(self, warning: str) -> None:
         if warning not in self._warned:

@@ -3,16 +3,17 @@
 import json
 from pathlib import Path
 
+from risk_core import parse_time
 from risk_core.timebase import HOUR, MINUTE
 from streams.clock import now_ms
 from streams.simulator.events import simulate
 from streams.simulator.plant import Incident, plant_text
-from tests.support.events import alarm, as_lines, feed, finding, outage, write_events
+from tests.support.events import T0, alarm, as_lines, demands, feed, finding, outage, write_events
 from tests.support.processes import fetch, replay
 from tests.support.tools import eventually
 
-# The keys of these objects are users' names, or those of feeds and reasons.
-NAMED = {"sites", "elements", "top_tags", "outage_rates", "active_outages", "checkups", "feeds", "left_out"}
+# The keys of these objects are users' names, or those of feeds, reasons and causes.
+NAMED = {"sites", "elements", "top_tags", "outage_rates", "active_outages", "checkups", "feeds", "left_out", "paging"}
 
 
 def keys(value, path=""):
@@ -41,11 +42,13 @@ def test_no_route_or_key_is_gone_and_no_new_key_is_unlisted(start, tmp_path):
     events = list(simulate(["s"], now - 3 * HOUR, now, 0, incidents))
     events += [each | {"time": now} for each in (feed(0), alarm(0, "suppressed"), finding(0, element="evaporator"))]
     events.append(outage(0) | {"time": now - 48 * HOUR, "id": f"power-{now - MINUTE}"})  # which is warned of
+    slow = demands((-600 * n, 900 if n < 25 else 30) for n in range(2, 150))  # a crew that is getting worse
+    events += [each | {"time": parse_time(each["time"]) - T0 + now} for each in slow]
     history = (write_events(tmp_path / "events.jsonl", events), "--plant", plant)
     runner, player = start("run", "--plant", plant, "--data", tmp_path / "data"), start("replay", *history, "--serve")
 
     present = {*answer(runner.ready(), "/api/events", "\n".join(as_lines(events)))}
-    eventually(lambda: runner.json()["transitions"])
+    eventually(lambda: any(each["cause"] == "operator_response" for each in runner.json()["transitions"]))
     for path in ("/", "/?site=s", "/?site=s&element=condenser", "/page.css", "/chart.css", "/page.js", "/metrics"):
         present |= {*answer(runner, path)}
     for path in ("/healthz", "/readyz", "/api/assessment", "/api/assessment?site=x", "/api/assessment?at=x"):

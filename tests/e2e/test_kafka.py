@@ -56,7 +56,7 @@ def test_a_real_file_sent_with_its_mapping_gives_its_replays_figures(pipeline, n
 def test_live_agrees_with_replay_and_survives_a_restart(pipeline):
     pipeline.plant, events = eventful_history(hours=72)
     worker = pipeline.worker(checkpoint_every="1h").ready()
-    pipeline.send_by_command(events)
+    assert "`monrisk load`" in pipeline.send_by_command(events).stderr
     moves = pipeline.assert_agrees([worker], events)
     assert len({move["cause"] for move in moves.values()}) == 3
 
