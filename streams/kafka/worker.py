@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable, Collection
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
@@ -135,7 +135,10 @@ class Worker:
         self._process.notify("shortened_window", window_notice(self._process.shards.values()))
 
     async def _watch_topics(self) -> None:
-        with suppress(KafkaError):  # `GroupProgress` reports a broker that does not answer
+        try:
             await self._shared.topics.look()
+        except KafkaError as error:
+            if not self._shared.topics.has_seen_all:  # later, `GroupProgress` reports a broker that does not answer
+                self._process.report("topics", f"cannot describe the topics: {error!r}")
         for owned in self._ownership.loaded.values():
             owned.follow_new_topics()
