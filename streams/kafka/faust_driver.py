@@ -8,6 +8,7 @@ worker's position where it was, and is simply fetched again.
 
 import asyncio
 from collections.abc import Awaitable, Callable, Collection, Coroutine, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -71,6 +72,10 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             metadata_max_age_ms=METADATA_AGE_MS,
             max_poll_interval_ms=2**31 - 1,  # a worker that waits for the broker is not stuck
         )
+
+    def set_shutdown(self) -> None:
+        with suppress(RuntimeError):  # with a broker gone, the worker does not wait for this thread to end
+            super().set_shutdown()
 
     async def fetch(self, wanted: Offsets) -> list[Batch]:
         consumer = self._ensure_consumer()

@@ -79,7 +79,7 @@ class GroupProgress:
     async def commit(self) -> None:
         """Commits tell lag tools and the other workers how far this one is. Recovery uses the checkpoint's."""
         positions = self._positions()
-        if positions != self._committed:
+        if positions and positions != self._committed:
             with suppress(KafkaError):  # a rebalance is under way; the next round commits
                 await self._app.commit_offsets(positions)
                 self._committed = positions

@@ -1,6 +1,7 @@
 """Gives each partition's owner a producer that fences the owner before, where the cluster allows that."""
 
 import asyncio
+from collections import Counter
 from contextlib import suppress
 
 from aiokafka.errors import IncompatibleBrokerVersion, KafkaError, KafkaTimeoutError, TransactionalIdAuthorizationFailed
@@ -11,6 +12,8 @@ from streams.kafka.producer import Producer
 from streams.live.process import ProcessState
 
 _START_TIMEOUT_S = 15
+_BLIND_TIMEOUTS = 3
+_TRANSACTION_LOG = "__transaction_state"
 _NO_COORDINATOR = "Kafka has no transaction coordinator; is transaction.state.log.replication.factor above its brokers?"
 
 
@@ -20,6 +23,7 @@ class Transactions:
         self.available = True
         self._have_worked = False
         self._refused_for = 0
+        self._timeouts: Counter[int] = Counter()
 
     async def producer(self, number: int) -> Producer:
         """Started. It is a plain one while there are no transactions."""
@@ -42,7 +46,7 @@ class Transactions:
         except IncompatibleBrokerVersion:
             reason = "the brokers do not offer them"
         except KafkaTimeoutError:
-            if self._have_worked or "broker" in self._process.problems:
+            if self._have_worked or not await self._lacks_transaction_log(number):
                 raise
             reason = _NO_COORDINATOR
         else:
@@ -53,6 +57,14 @@ class Transactions:
         effect = "so a fault can repeat transitions and rejects, and a replaced worker is not fenced"
         self._process.notify("no_transactions", f"going on without transactions, {effect}: {reason}")
         return None
+
+    async def _lacks_transaction_log(self, number: int) -> bool:
+        """A coordinator that is only away for a while must not cost the fencing."""
+        shapes = await self._access.shapes([_TRANSACTION_LOG])
+        if _TRANSACTION_LOG in shapes:
+            return shapes[_TRANSACTION_LOG] is None
+        self._timeouts[number] += "broker" not in self._process.problems  # we may not see that topic
+        return self._timeouts[number] >= _BLIND_TIMEOUTS
 
     async def _started(self, transactional_id: str | None) -> Producer:
         producer = self._access.producer(transactional_id)

@@ -1,6 +1,7 @@
 """`make faults`: many schedules in process, then on a real cluster. docs/operations.md has the results."""
 
 import argparse
+import logging
 import shutil
 import tempfile
 from collections import Counter
@@ -22,6 +23,7 @@ def report(title, faults):
 
 
 def in_process(seed):
+    logging.disable()
     try:
         return run_schedule(seed)
     except AssertionError as error:

@@ -182,6 +182,7 @@ class ModelApp:
             self._kafka.leave(self)
 
     async def commit_offsets(self, offsets):
+        assert offsets, "aiokafka raises ValueError"
         await self._kafka.call(self._access)
         if self._generation != self._kafka.generation:
             raise KafkaError("a rebalance is under way")

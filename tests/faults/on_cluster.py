@@ -59,6 +59,7 @@ class Schedule:
                 for _ in range(self.count):
                     time.sleep(self.random.uniform(0, 2 * _PAUSE_S))
                     self.repair(time.monotonic())
+                    assert not [each.log for each in self.workers if each.process.poll() is not None]
                     self.inject(self.draw())
             finally:
                 self.repair(float("inf"))
