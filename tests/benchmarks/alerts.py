@@ -131,7 +131,7 @@ def coverage(seed):
     shares = []
     for truth in COVERED.values():
         held = []
-        for crew in range(10 * seed, 10 * seed + 10):
+        for crew in range(100 * seed, 100 * seed + 10):
             site = crew_site(crew, 8 * DAY, replace(truth, finding_delay_ms=0), monitors_seed=seed)
             elements = (each for each in site.assess(START + 8 * DAY).elements.values() if each.risk_class)
             held += [e.interval[0] <= true_miss_probability(truth, e.kind) <= e.interval[1] for e in elements]

@@ -9,6 +9,7 @@ from risk_core.timebase import MINUTE, SECOND, Bools, Ints
 
 TOGETHER_MS = 2 * SECOND  # the rows of one "acknowledge all" can be stamped this far apart
 APART_DEADLINES = 3
+_FOR_FEW_GROUPS = 1.25  # a handful of groups shows their size only roughly; without this, coverage is about 88 %
 _ONE_UPSET_MS = 2 * MINUTE
 
 
@@ -57,7 +58,8 @@ class Occasions:
         late_squares, timely_squares = int(self.late @ self.late), int(self.timely @ self.timely)
         usual = (late_squares + timely_squares) / (late + timely)
         late_size, timely_size = (late_squares + usual) / (late + 1), (timely_squares + usual) / (timely + 1)
-        return (late_size * timely + timely_size * late) / (late + timely)
+        size = (late_size * timely + timely_size * late) / (late + timely)
+        return min(1 + _FOR_FEW_GROUPS * (size - 1), late + timely)
 
 
 def _same_absence(raised: Ints, deadline: Ints, timely_answers: Ints) -> Bools:
