@@ -37,7 +37,7 @@ class Checkpoint:
     outbox: list[dict[str, Any]]  # transitions that may not have been published
     state: bytes
     topic_ids: dict[str, str | None] = field(default_factory=dict)  # of the topics that the positions are in
-    rerouted_at: int | None = None  # when an event last came by way of another partition
+    rerouted_at: int | None = None  # when an event last came with a foreign key, or by way of another partition
     reported_until: dict[str, int] = field(default_factory=dict)  # rejects before these offsets are published
     reported: list[str] = field(default_factory=list)  # digests of the latest rejects that were rerouted here
 

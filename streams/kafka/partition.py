@@ -2,9 +2,11 @@
 
 import asyncio
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from aiokafka import ConsumerRecord
 from aiokafka.errors import TopicAuthorizationFailedError
 
 from risk_core import Fleet, InvalidState, Plant, format_time
@@ -85,7 +87,7 @@ class OwnedPartition:
     async def load(self) -> None:
         stored = await self.store.open()
         self._topic_ids = dict(self._shared.topics.ids)
-        self.positions = await self._shared.access.beginnings(set(self._partitions.values()))
+        self.positions = await self._shared.access.beginnings(dict.fromkeys(self._partitions.values()))
         if self.store.log.damage:
             self._report_damage(stored)
         if stored is not None:
@@ -142,6 +144,13 @@ class OwnedPartition:
         self._process.notify(
             "topic_made_anew", f"{topic}: is another topic than the one that was read so far; {effect}"
         )
+
+    def note_keys(self, records: Sequence[ConsumerRecord]) -> None:
+        """Events with another key than their site may as well have gone to another partition."""
+        sites = self.shard.fleet.sites
+        strange = any((key or b"").decode(errors="replace") not in sites for key in {each.key for each in records})
+        if strange or records[-1].topic == self._partitions["rerouted"].topic:
+            self.rerouted_at = self._process.clock()
 
     def waits_for_group(self, now: int) -> bool:
         """Unless its sites' events are known to come on this partition itself."""

@@ -93,7 +93,7 @@ def inspect_topics(
             found |= creator.create(missing, count, replication)
 
     advice = "it is created once the rest is mended" if create and (faults or creator.refused) else None
-    advice = advice or "`monrisk topics` creates it; see also --prefix"
+    advice = advice or "`monrisk topics` creates it, or see --prefix"
     topics = [found[name] for name in wanted if name in found]
     replicas = max(replication or 1, sensible_replicas(brokers))
     warnings = [*creator.warnings, *_retention_warnings(found, aligned), *unchecked(topics)]

@@ -97,18 +97,18 @@ class Worker:
         return {partition: offset for each in partitions for partition, offset in each.positions.items()}
 
     async def _handle(self, batch: Batch) -> None:
-        topic, number = partition = batch.partition
+        _, number = partition = batch.partition
         owned = self._ownership.loaded.get(number)
         if owned is None or owned.positions[partition] != batch.start:
             return  # fetched before a rebalance
         if batch.expired:
             log.error("%s, partition %d: Kafka deleted %d records before they were stored", *partition, batch.expired)
             self._process.expired += batch.expired
-        if batch.records and topic == self._shared.options.connection.topic("rerouted"):
-            owned.rerouted_at = max(batch.records[-1].timestamp, owned.rerouted_at or 0)
         fleet, others = owned.shard.fleet, self._ownership.loaded.values()
         fleet.sites_elsewhere = sum(len(other.shard.fleet.sites) for other in others if other is not owned)
         passed_on, rejects = self._router.route(batch.records, number, fleet, owned.reported_until.get(partition, 0))
+        if len(rejects) < len(batch.records):
+            owned.note_keys(batch.records)
         await self._reroute(passed_on)
         # Together, so that a checkpoint publishes exactly the rejects before its offsets.
         if owned.positions[partition] == batch.start:

@@ -35,7 +35,7 @@ class Replay:
 
     def outcome(self) -> dict[str, Any]:
         """What depends on the plant file."""
-        return {key: value for key, value in self.to_json().items() if key in ("sites", "transitions", "worsening")}
+        return {key: value for key, value in self.to_json().items() if key in ("sites", "transitions")}
 
     def worst_class(self, site: str) -> int:
         """From `start` on: the worst class held, or that of R at the end."""

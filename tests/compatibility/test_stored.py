@@ -39,7 +39,7 @@ def assert_holds_the_events(stored, server):
         result = server.ready().json("/api/assessment?site=s&at=2026-01-04T00:00:00Z")
         assert {key: result["sites"]["s"][key] for key in expected} == expected
         assert list(map(known_of, result["transitions"])) == list(map(known_of, moves))
-        assert result["notices"] == []
+        assert [each for each in result["notices"] if stored == STORED or "is another topic" not in each] == []
         return True
 
     eventually(holds)
@@ -54,7 +54,8 @@ def test_a_data_directory(stored, start, tmp_path):
 
 @each_format
 def test_a_state_topic(stored, pipeline, start):
-    pipeline.send(events_of(stored))  # so that the topics reach the checkpoint's offsets
+    # Format 1's offsets must be reached. A later checkpoint knows that these are other topics than its own.
+    pipeline.send(events_of(stored) if stored == STORED else ())
     records = map(json.loads, (stored / "state-topic.jsonl").read_text().splitlines())
     pipeline.broker.produce(
         {

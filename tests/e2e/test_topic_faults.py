@@ -128,9 +128,9 @@ def test_a_rejected_topic_that_refuses_records_or_is_gone_stops_nothing(pipeline
     assert f"rejected {keyless['topic']}/{keyless['partition']}/0: not JSON" in worker.log
     delete(pipeline, "rejected")
     pipeline.broker.produce([keyless | {"partition": (keyless["partition"] + 1) % PARTITIONS}])
+    eventually(lambda: f"{rejected} does not exist" in worker.log)
     pipeline.send(events[half:])
     pipeline.assert_agrees([worker], events)
-    eventually(lambda: f"{rejected} does not exist" in worker.log)
 
 
 def test_more_partitions_end_a_running_worker_with_the_command_to_run(pipeline):

@@ -89,7 +89,7 @@ class Schedule:
 
     def send(self, topic, site, value, **more):
         number = self.random.randrange(PARTITIONS) if self.foreign[site] else home_partition(site, PARTITIONS)
-        return self.kafka.append(topic, None, value, number, **more)
+        return self.kafka.append(topic, None if self.foreign[site] else site.encode(), value, number, **more)
 
     def inject(self, kind):
         random, kafka, lasts = self.random, self.kafka, self.now + self.random.randrange(500, 20_000)

@@ -57,7 +57,7 @@ class ModelKafka:
 
     async def call(self, client):
         """One way of a request or of its answer. It takes a while, and may be lost."""
-        await asyncio.sleep(self.random.choice([0, 0, 0.1]))
+        await asyncio.sleep(0 if client.dead else self.random.choice([0, 0, 0.1]))
         now = self.clock()
         if client.dead or now < self.down_until or (now < self.flaky_until and self.random.random() < 0.15):
             await asyncio.sleep(1)

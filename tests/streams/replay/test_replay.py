@@ -15,7 +15,7 @@ def test_the_worked_example_as_json():
     result = replay(*WORKED, "--at", expected["at"], "--step", "1m")
     assert_close(result, expected)
     assert result["events"] == {"accepted": 2910, "rejected": 0, "skipped": 0}
-    assert list(result["transitions"][0]) == ["id", "time", "site", "element", "from", "to", "cause"]
+    assert list(result["transitions"][0]) == ["id", "time", "site", "element", "from", "to", "cause", "confirmed"]
     assert all(transition["time"].endswith(":00Z") for transition in result["transitions"])
 
 
