@@ -81,6 +81,7 @@ class OwnedPartition:
         self.rerouted_at: int | None = None
         self._topic_ids: dict[str, str | None] = {}
         self._loaded_at = 0
+        self._replaced = False
         self._attempt: _Attempt | None = None  # a write of which it is not known how it ended
         self._storing = asyncio.Lock()
 
@@ -162,6 +163,8 @@ class OwnedPartition:
     async def save(self) -> None:
         """Store a checkpoint, with the transitions and rejects so far. After a `KafkaError`, call it again."""
         async with self._storing:
+            if self._replaced:  # the caller before this one found out
+                raise Replaced
             if not self.store.is_open or self.store.is_fenced < self._shared.transactions.available:
                 await self._reopen()
             if (rejected := self._shared.options.connection.topic("rejected")) in self._shared.topics.missing:
@@ -185,6 +188,7 @@ class OwnedPartition:
         store, known, attempted = self.store, self.store.latest_id, self.store.attempt_id
         await store.open()
         if store.latest_id not in (None, known, attempted):
+            self._replaced = True
             raise Replaced
         if self._attempt is not None and store.latest_id == attempted != known:
             self._written(self._attempt)
