@@ -19,6 +19,7 @@ from streams.kafka.topic_watch import read_partitions
 from streams.kafka.watermarks import WatermarkTracker
 
 _STUCK_AFTER_MS = 5 * SECOND
+_COMMIT_AGAIN_MS = 5 * SECOND  # an earlier owner's commit can land after ours, and hold the others back
 
 
 class GroupProgress:
@@ -30,6 +31,7 @@ class GroupProgress:
         )
         self._watermarks = WatermarkTracker(connection.topic("rerouted"))
         self._committed: Offsets = {}
+        self._committed_at = 0
         self._unread_since: dict[tuple[TopicPartition, int], int] = {}
 
     def forget_commits(self) -> None:
@@ -78,8 +80,8 @@ class GroupProgress:
 
     async def commit(self) -> None:
         """Commits tell lag tools and the other workers how far this one is. Recovery uses the checkpoint's."""
-        positions = self._positions()
-        if positions and positions != self._committed:
+        positions, now = self._positions(), self._process.clock()
+        if positions and (positions != self._committed or now - self._committed_at > _COMMIT_AGAIN_MS):
             with suppress(KafkaError):  # a rebalance is under way; the next round commits
                 await self._app.commit_offsets(positions)
-                self._committed = positions
+                self._committed, self._committed_at = positions, now
