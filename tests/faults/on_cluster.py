@@ -59,7 +59,8 @@ class Schedule:
                 for _ in range(self.count):
                     time.sleep(self.random.uniform(0, 2 * _PAUSE_S))
                     self.repair(time.monotonic())
-                    assert not [each.log for each in self.workers if each.process.poll() is not None]
+                    ended = [each for each in self.workers if each.process.poll() is not None]
+                    assert not ended, (ended[0].process.returncode, ended[0].log)
                     self.inject(self.draw())
             finally:
                 self.repair(float("inf"))
