@@ -7,7 +7,8 @@ demo: .venv/.installed
 	$(BIN)/monrisk demo
 
 test: lint tools
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/python -m compileall -q risk_core streams
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check

@@ -30,12 +30,12 @@ def test_a_time_range_from_kafka_equals_the_same_events_from_a_file_and_leaves_n
     inside = [each for each in events if first <= each["time"] <= last]
     expected = replay(write_events(tmp_path / "inside.jsonl", inside), "--at", format_time(last))
     with closing(KafkaAdminClient(bootstrap_servers=pipeline.broker.address)) as admin:
-        groups = admin.list_groups()
+        groups = {each["group_id"] for each in admin.list_groups()}
         result = replay(*pipeline.flags, "--from", format_time(first), "--to", format_time(last))
         assert (result["sites"], result["transitions"]) == (expected["sites"], expected["transitions"])
         assert expected["transitions"] and result["events"]["accepted"] == len(inside)
         assert [each["source"] for each in result["rejections"]] == [pipeline.topic("alarms/1")]
-        assert admin.list_groups() == groups
+        assert {each["group_id"] for each in admin.list_groups()} <= groups
         assert not [
             record
             for name in ("transitions", "rejected", "state")

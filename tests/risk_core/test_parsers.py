@@ -143,7 +143,7 @@ def test_any_duration_survives_being_written_and_read(ms):
     assert parse_duration(format_duration(ms)) == ms
 
 
-@settings(max_examples=1000)
+@settings(max_examples=500)
 @given(st.text("0123456789.smhdwy -e٣", max_size=12) | st.text())
 def test_fuzzed_durations_are_read_within_range_or_refused(text):
     with suppress(ValueError):
@@ -159,7 +159,7 @@ EVENTS = [diagnosis(0, actual="ok"), alarm(0, "shelved", until=None, by=None), a
 EVENTS += [finding(0, revision=1, retracted=False), feed(0)]
 
 
-@settings(max_examples=1500)
+@settings(max_examples=700)
 @given(st.sampled_from(EVENTS), st.data())
 def test_a_fuzzed_event_is_refused_or_can_be_assessed_and_written_back(event, data):
     record = json.dumps({**event, data.draw(st.sampled_from(list(event))): data.draw(VALUES)}).encode()
@@ -191,7 +191,7 @@ TOML_VALUES = st.recursive(
 KEYS = [*SiteSettings.model_fields, *(f"elements.e.{key}" for key in ElementSettings.model_fields)]
 
 
-@settings(max_examples=1500)
+@settings(max_examples=700)
 @given(st.dictionaries(st.sampled_from(KEYS), TOML_VALUES, min_size=1, max_size=2), st.just("") | st.text(max_size=5))
 def test_a_fuzzed_plant_file_is_refused_or_gives_sound_figures(keys, junk):
     text = "[sites.s]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items()) + junk

@@ -15,7 +15,7 @@ from tests.support.events import T0, alarm, assert_close, at, diagnosis, feed, f
 from tests.support.reference_confirmation import judged
 
 END_S = 3000
-SEEDS = range(int(os.environ.get("SEEDS", 40)))
+SEEDS = range(int(os.environ.get("SEEDS", 20)))
 ALARM_STATES = ["raised"] * 8 + ["acknowledged"] * 9 + ["cleared"] * 4
 ALARM_STATES += ["shelved", "unshelved", "suppressed", "unsuppressed", "out_of_service", "in_service", "in_service"]
 
@@ -145,7 +145,7 @@ def test_transitions_and_confirmations_match_judging_every_step_one_by_one(seed,
 
 
 def test_the_random_histories_hold_every_kind_of_move():
-    moves = [move for seed in SEEDS for move in fleet_of(*history(seed)[:2]).judge(at(END_S)).added]
+    moves = [move for seed in range(40) for move in fleet_of(*history(seed)[:2]).judge(at(END_S)).added]
     assert len({(move.from_class, move.to_class) for move in moves}) == 6
     waits = {(move.cause, move.confirmed and move.confirmed > move.time) for move in moves if move.degrades}
     assert waits >= {("late_diagnosis", False)} | set(

@@ -1,6 +1,7 @@
 """The check that ends every live test: the running processes say what a replay of the same events says."""
 
 import json
+import time
 
 from risk_core import format_time, parse_time
 from risk_core.timebase import HOUR
@@ -42,6 +43,7 @@ def assert_agrees_with_replay(servers, events, plant, published):
         return move | {"confirmed": None} if move.get("confirmed") and parse_time(move["confirmed"]) > at else move
 
     def agrees():
+        time.sleep(0.5)  # each look costs the workers an assessment, and the broker a consumer
         results = [server.json(f"/api/assessment?at={format_time(at)}") for server in servers]
         assert [result["obstacles"] for result in results] == [[]] * len(servers)
         assert sorted(name for result in results for name in result["sites"]) == sorted(expected)
