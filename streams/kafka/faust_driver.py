@@ -23,7 +23,7 @@ from faust.types import TP, ConsumerMessage
 from streams.errors import UserError
 from streams.kafka.access import Offsets
 from streams.kafka.connection import Connection
-from streams.kafka.permissions import denied
+from streams.kafka.permissions import denied, read_denied
 from streams.kafka.timeouts import METADATA_AGE_MS
 
 _T = TypeVar("_T")
@@ -219,7 +219,7 @@ class BatchApp(faust.App):  # type: ignore[misc]
         if isinstance(error, GroupAuthorizationFailedError):
             self.failure = UserError(denied("Read", "Group", self.conf.id))
         elif isinstance(error, TopicAuthorizationFailedError):
-            self.failure = UserError(denied("Read", "Topic", str(error.args[0]) if error.args else "(an input)"))
+            self.failure = UserError(read_denied(error))
 
     def raise_if_failed(self) -> None:
         self.note_if_denied(self.crash_reason)

@@ -13,7 +13,7 @@ from streams.kafka.access import Offsets
 from streams.kafka.faust_driver import BatchApp
 from streams.kafka.ownership import Ownership
 from streams.kafka.partition import Surroundings
-from streams.kafka.permissions import denied
+from streams.kafka.permissions import read_denied
 from streams.kafka.timeouts import REQUEST_TIMEOUT_MS
 from streams.kafka.topic_watch import read_partitions
 from streams.kafka.watermarks import WatermarkTracker
@@ -52,7 +52,7 @@ class GroupProgress:
                 await self._look_for_open_transactions(time, own, ends)
                 await self.commit()
         except TopicAuthorizationFailedError as error:
-            raise UserError(denied("Read", "Topic", str(error.args[0]) if error.args else "(an input)")) from None
+            raise UserError(read_denied(error)) from None
         except (KafkaError, TimeoutError):
             self._process.report("broker", f"Kafka at {self._shared.options.connection.broker} does not answer")
             return

@@ -12,7 +12,7 @@ from streams.clock import now_ms
 from streams.errors import UserError
 from streams.kafka.access import KafkaAccess, Offsets
 from streams.kafka.connection import Connection
-from streams.kafka.permissions import denied
+from streams.kafka.permissions import read_denied
 from streams.kafka.router import event_of
 from streams.kafka.topics import TopicState, readable_event_topics
 from streams.sources.tally import Accept, InputTally
@@ -31,7 +31,7 @@ def read_topics(connection: Connection, accept: Accept, first: int | None) -> In
     try:
         return asyncio.run(_read(connection, topics, accept, first))
     except TopicAuthorizationFailedError as error:
-        raise UserError(denied("Read", "Topic", str(error.args[0]))) from None
+        raise UserError(read_denied(error)) from None
     except KafkaError as error:
         raise UserError(f"Kafka at {connection.broker} stopped answering before all was read ({error!r})") from None
 

@@ -9,7 +9,7 @@ from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 from streams.errors import UserError
 from streams.kafka.checkpoints import CheckpointLog
 from streams.kafka.partition import OwnedPartition, Replaced, Surroundings
-from streams.kafka.permissions import denied
+from streams.kafka.permissions import read_denied
 from streams.kafka.producer import Refused
 from streams.kafka.topic_watch import other_count
 
@@ -90,7 +90,7 @@ class Ownership:
                 self._forget(number)
                 self._report_loading()
             except TopicAuthorizationFailedError as error:
-                raise UserError(denied("Read", "Topic", str(error.args[0]))) from None
+                raise UserError(read_denied(error)) from None
             except KafkaError as error:
                 self._process.report(f"partition {number}", f"cannot read the checkpoints: {error!r}")
                 await asyncio.sleep(1)

@@ -25,3 +25,8 @@ def worker_needs(connection: Connection) -> Needs:
         connection.topic("state"): ("Read", "Write"),
         connection.topic("transitions"): ("Write",),
     }
+
+
+def read_denied(error: BaseException) -> str:
+    """For aiokafka's refusal of a topic, which does not always name it."""
+    return denied("Read", "Topic", str(error.args[0]) if error.args else "(an input)")

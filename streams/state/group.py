@@ -22,7 +22,7 @@ from streams.kafka.checkpoints import Checkpoint, CheckpointLog, Stored
 from streams.kafka.connection import Connection
 from streams.kafka.partition import refusal
 from streams.kafka.partition_store import PartitionStore
-from streams.kafka.permissions import denied
+from streams.kafka.permissions import denied, read_denied
 from streams.kafka.producer import Refused
 from streams.kafka.router import event_of
 from streams.kafka.topic_watch import READ_TOPICS, is_same_topic, read_partitions
@@ -235,6 +235,6 @@ def with_group(address: Address, layout: Layout, warn: Warn, work: Callable[[Gro
     except Refused as error:
         raise refusal(error) from None
     except TopicAuthorizationFailedError as error:
-        raise UserError(denied("Read", "Topic", str(error.args[0]) if error.args else "(an input)")) from None
+        raise UserError(read_denied(error)) from None
     except KafkaError as error:
         raise UserError(f"Kafka at {connection.broker} failed ({error!r}); it is safe to run this again") from None

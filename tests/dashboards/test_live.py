@@ -5,24 +5,13 @@ import time
 
 from risk_core.timebase import HOUR, MINUTE
 from streams.clock import now_ms
-from streams.simulator.events import simulate
-from streams.simulator.plant import Incident, Truth, plant_text
+from streams.simulator.plant import Incident
 from tests.dashboards.looks import readout
+from tests.support.calm_plant import SITE, calm_plant
 from tests.support.dashboards import NAMES, View
 from tests.support.events import alarm, diagnosis, feed, outage
 from tests.support.monitoring import prometheus
 from tests.support.tools import eventually, tool
-
-SITE = 'Süd "6"'
-
-
-def calm_plant(pipeline, incidents=()):
-    """Two hours of a healthy site, which recovers quickly."""
-    now = now_ms()
-    pipeline.plant = plant_text(["x"], now - 2 * HOUR).replace("sites.x", f"sites.'{SITE}'")
-    pipeline.plant += 'step = "1s"\ndegrade_after = "2s"\nrecover_after = "2s"\n'
-    truth = Truth(late_share=0, faults_per_element_year=0, inspections_per_element_year=5000)
-    pipeline.send(simulate([SITE], now - 2 * HOUR, now, 1, incidents, truth))
 
 
 def test_no_panel_lacks_data_and_the_metrics_are_well_formed(pipeline, tmp_path, draw):

@@ -1,24 +1,12 @@
 """Kafka, the worker, Prometheus and Alertmanager together."""
 
-from risk_core.timebase import HOUR, MINUTE
+from risk_core.timebase import MINUTE
 from streams.clock import now_ms
-from streams.simulator.events import simulate
-from streams.simulator.plant import Truth, plant_text
+from tests.support.calm_plant import SITE, calm_plant
 from tests.support.events import alarm
 from tests.support.monitoring import alertmanager, prometheus, webhook
 from tests.support.processes import fetch
 from tests.support.tools import eventually, free_port
-
-SITE = 'Süd "6"'
-
-
-def calm_plant(pipeline, incidents=()):
-    """Two hours of a healthy site, which recovers quickly."""
-    now = now_ms()
-    pipeline.plant = plant_text(["x"], now - 2 * HOUR).replace("sites.x", f"sites.'{SITE}'")
-    pipeline.plant += 'step = "1s"\ndegrade_after = "2s"\nrecover_after = "2s"\n'
-    truth = Truth(late_share=0, faults_per_element_year=0, inspections_per_element_year=5000)
-    pipeline.send(simulate([SITE], now - 2 * HOUR, now, 1, incidents, truth))
 
 
 def alarms(tags, state, time):
