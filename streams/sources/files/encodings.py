@@ -39,7 +39,7 @@ def choose_encoding(source: Source, stated: str | None, warnings: list[str]) -> 
     if encoding := marked_encoding(source.head):
         return encoding
     if source.head[:1024].count(0) > 3:
-        raise UserError(f"{source.name}: is not text; give CSV, TSV, xlsx or JSON Lines, gzipped or not")
+        raise UserError(f"{source.name}: is not text; give CSV, JSON, a workbook or Parquet, gzipped or not")
     words = [] if source.piped else list(islice(_foreign_words(source), _SAMPLE_WORDS))
     # One stray byte does not make UTF-8 something else: it spoils its own row only.
     if 2 * sum(map(_is_utf8, words)) >= len(words) and (words or not stated):

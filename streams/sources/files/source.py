@@ -1,13 +1,14 @@
 """A file or standard input, unpacked, and readable as often as its reader needs."""
 
 import gzip
+import re
 import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, BinaryIO, cast
+from typing import IO, BinaryIO, Literal, cast
 
 from streams.errors import UserError
 from streams.text.progress_bars import watching
@@ -37,6 +38,15 @@ class Source:
             size += len(chunk)
             check_size(self.name, size)
             yield chunk
+
+
+def binary_form(head: bytes) -> Literal["zip", "compound", "parquet"] | None:
+    """A compound file is an .xls, or a newer workbook with a password. A text may begin with a column named PAR1."""
+    if head.startswith(b"PK\x03\x04"):
+        return "zip"
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        return "compound"
+    return "parquet" if re.match(rb"PAR1[\x00-\x08\x0e-\x1f]", head) else None
 
 
 def check_size(name: str, size: int, limit: int = MAX_FILE_BYTES) -> None:
@@ -70,12 +80,7 @@ def opened(path: Path) -> Iterator[Source]:
             if str(path) == "-" and head.startswith(b'{"'):
                 yield Source(name, file, head)
                 return
-            copy = stack.enter_context(tempfile.TemporaryFile())
-            while head:
-                check_size(name, copy.tell() + len(head))
-                copy.write(head)
-                head = file.read(MAX_LINE_BYTES)
-            file = cast(BinaryIO, copy)
+            file = stack.enter_context(_copied(name, head, file))
         size = file.seek(0, 2)
         check_size(name, size)
         file.seek(0)
@@ -83,6 +88,20 @@ def opened(path: Path) -> Iterator[Source]:
         file.seek(0)
         file = stack.enter_context(watching(file, size, name))
         try:
-            yield Source(name, cast(IO[bytes], gzip.GzipFile(fileobj=file, mode="rb")) if packed else file)
+            source = Source(name, cast(IO[bytes], gzip.GzipFile(fileobj=file, mode="rb")) if packed else file)
+            if packed and binary_form(source.head):  # its reader jumps about, and each jump back would unpack it anew
+                source = Source(name, stack.enter_context(_copied(name, source.head, source.stream)))
+            yield source
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise UserError(f"{name}: the gzip data is damaged or cut short ({error})") from None
+
+
+@contextmanager
+def _copied(name: str, head: bytes, rest: IO[bytes]) -> Iterator[BinaryIO]:
+    with tempfile.TemporaryFile() as copy:
+        while head:
+            check_size(name, copy.tell() + len(head))
+            copy.write(head)
+            head = rest.read(MAX_LINE_BYTES)
+        copy.seek(0)
+        yield cast(BinaryIO, copy)
