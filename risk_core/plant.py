@@ -77,10 +77,14 @@ class Plant:
 
     sites: Mapping[str, SiteSpec]
     unnamed_site: SiteSpec
+    mappings: tuple[str, ...] = ()  # the files that say how to read its tables
+    timezone: str | None = None  # of its tables' times that have none, and of its reports
 
 
 class _PlantFile(Table):
     format: int = PLANT_FORMAT
+    mappings: tuple[str, ...] = ()
+    timezone: str | None = None
     defaults: Settings = Settings()
     sites: dict[Name, SiteSettings] = Field(default_factory=dict)
 
@@ -119,13 +123,13 @@ def parse_plant(
 
     try:
         # The file is checked as written first, so that an error names the table that holds the key.
-        _PlantFile.model_validate(document)
+        file = _PlantFile.model_validate(document)
         unnamed = resolve("defaults", {}, named=False)
         sites = {name: resolve(f"sites.{name}", table, named=True) for name, table in document.get("sites", {}).items()}
     except ValidationError as error:
         nested = (ElementSettings, AlarmSettings, Deadlines, HumanFactorSettings, CheckupGroup, Emergency)
         raise InvalidPlant(explain_tables(error, _PlantFile, SiteSettings, *nested)) from None
-    return Plant(sites, unnamed)
+    return Plant(sites, unnamed, file.mappings, file.timezone)
 
 
 def _merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from risk_core._engine.evidence.evidence import Evidence
+from risk_core._engine.evidence.table import key_of
 from risk_core.census import Census
 from risk_core.timebase import NEVER
 
@@ -10,6 +11,9 @@ from risk_core.timebase import NEVER
 def take_census(evidence: Evidence) -> Census:
     evidence.flush()
     trials, demands = evidence.trials, evidence.demands
+    answered = demands.acknowledged != NEVER
+    # One answer serves a tag's earlier raises too, and is at zero delay all the same.
+    answers = key_of(demands.tag[answered], demands.acknowledged[answered])
     return Census(
         times={
             "diagnosis": np.sort(evidence.times("diagnosis")),
@@ -18,6 +22,6 @@ def take_census(evidence: Evidence) -> Census:
         },
         confirmed_faults=len(trials.hits) + len(trials.misses),
         raises=len(demands.raised),
-        answered=int(np.count_nonzero(demands.acknowledged != NEVER)),
-        answered_at_once=int(np.count_nonzero(demands.acknowledged == demands.raised)),
+        answered=int(np.count_nonzero(answered)),
+        answered_at_once=int(np.count_nonzero(np.isin(answers, demands.raises.keys))),
     )

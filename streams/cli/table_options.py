@@ -38,9 +38,11 @@ class TableOptions:
     encoding: Encoding = None
 
     def reading(self, plant: Plant) -> Reading:
+        zone_name = self.timezone or plant.timezone
         try:
-            zone = None if self.timezone is None else read_zone(self.timezone)
+            zone = None if zone_name is None else read_zone(zone_name)
         except ValueError as error:
             raise UserError(f"--timezone: {error}") from None
-        mappings = [each for path in self.mapping or () for each in load_mapping(path)]
+        paths = {path.resolve(): path for path in (*map(Path, plant.mappings), *(self.mapping or ()))}
+        mappings = [each for path in paths.values() for each in load_mapping(path)]
         return Reading(mappings, self.site, zone, self.dates, self.encoding, plant)

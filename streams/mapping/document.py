@@ -3,13 +3,13 @@
 import codecs
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, ValidationError, model_validator
 
 from risk_core.validation import explain_tables, read_toml
 from streams.errors import UserError
 from streams.mapping.layouts import layout_tables, layouts
 from streams.mapping.local_times import read_zone
-from streams.mapping.rules import Mapping, Rule
+from streams.mapping.rules import Mapping, Patterns, Rule, filled_in
 from streams.mapping.spellings import DateOrder
 
 MAPPING_FORMAT = 1
@@ -31,9 +31,10 @@ def check_encoding(name: str) -> str:
 class _MappingFile(Rule):
     format: int = MAPPING_FORMAT
     layout: str | None = None
-    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
-    dates: DateOrder | None = None
+    timezone: Annotated[str, BeforeValidator(filled_in), AfterValidator(_known_zone)] | None = None
+    dates: Annotated[DateOrder, BeforeValidator(filled_in)] | None = None
     encoding: Annotated[str, AfterValidator(check_encoding)] | None = None
+    files: Patterns | None = None
     events: tuple[Rule, ...] = ()
 
     @model_validator(mode="after")
@@ -56,9 +57,9 @@ def parse_mapping(text: str, name: str) -> list[Mapping]:
         shared = file.over(base.rules[0])
         rules = tuple(rule.over(shared) for rule in file.events) or (shared,)
         for rule in rules:
-            if rule.lacks():
-                raise UserError(f"{name}: give a column or a constant for {' and '.join(rule.lacks())}")
+            if mistake := rule.mistake():
+                raise UserError(f"{name}: {mistake}")
         # A layout's zone belongs to its own time column.
         zone = (None if "time" in file.columns else base.timezone) or file.timezone
-        mappings.append(Mapping(name, rules, zone, file.dates or base.dates, file.encoding))
+        mappings.append(Mapping(name, rules, zone, file.dates or base.dates, file.encoding, files=file.files or ()))
     return mappings

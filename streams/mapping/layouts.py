@@ -6,7 +6,7 @@ from typing import Any
 
 from streams.mapping.rules import Mapping, Rule
 
-# A layout's `forms` are tried in order, and add to its columns.
+# A layout's `forms` are tried in order, and add to its columns and to what it leaves out.
 _LAYOUTS = """
 [intouch]
 type = "alarm"
@@ -54,6 +54,8 @@ note = "WinCC's acknowledgement codes are not confirmed, so only 1 (came) and 0 
 only = { Time_ms = "[0-9]*" }  # the panel ends its file with rows such as $RT_COUNT$
 columns = { time = "TimeString", state = "StateAfter", alarm = "MsgNumber" }
 words.state = { 1 = "raised", 0 = "cleared" }
+# Procedure 1 and class 3 are the panel's own messages, which nobody answers.
+forms = [{ exclude = { MsgProc = 1, MsgClass = 3 } }, { exclude = { MsgProc = 1 } }, { exclude = { MsgClass = 3 } }, {}]
 """
 
 
@@ -70,6 +72,6 @@ def layouts(only: str | None = None) -> list[Mapping]:
         if only in (None, name):
             base = Rule.model_validate({key: value for key, value in table.items() if key in Rule.model_fields})
             for form in table.get("forms", [{}]):
-                rule = Rule(columns=form.get("columns", {})).over(base)
+                rule = Rule(columns=form.get("columns", {}), exclude=form.get("exclude", {})).over(base)
                 found.append(Mapping(name, (rule,), form.get("timezone"), table.get("dates"), note=table.get("note")))
     return found

@@ -9,7 +9,6 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from risk_core.timebase import to_instant
 from risk_core.validation import did_you_mean
-from streams.errors import UserError
 from streams.mapping.spellings import DateOrder, OrderNeeded, read_moment
 from streams.text.wording import counted
 
@@ -31,7 +30,7 @@ def read_zone(name: str) -> tzinfo:
 
 
 class TableTimes:
-    """Looks at all of a table's times before any is used."""
+    """Looks at all of a table's times before any is used. They can be read once neither `needs_` is set."""
 
     def __init__(self, source: str, rows: TimeRows, zone: tzinfo | None, order: DateOrder | None) -> None:
         self._source, self._zone, self._order = source, zone, order
@@ -39,6 +38,10 @@ class TableTimes:
         self._placed_lines: set[int] = set()  # in a repeated hour, on a side that the rows' order shows
         self._doubts: dict[str, list[int]] = defaultdict(list)
         self._mixed = False
+        self.needs_zone: str | None = None  # where and why
+        self.needs_order: str | None = None
+        self.shown_orders: list[DateOrder] = []  # by dates that can be in one order only
+        self.has_clock = False  # False if it has only dates
         try:
             self._survey(rows())
         except OrderNeeded:
@@ -79,12 +82,12 @@ class TableTimes:
                         examples.setdefault(date.order, f"{text!r} on line {line}")
                 except ValueError:
                     continue
-        orders = [order for order in examples if order is not None]
-        if len(orders) == 1 or not examples:
-            return orders[0] if orders else "day-first"
-        seen = " but ".join(f"{examples[order]} is {order}" for order in orders)
-        problem = seen or f"no date shows whether the day or the month is first, as in {examples[None]}"
-        raise UserError(f"{self._source}: {problem}; give --dates day-first or --dates month-first")
+        orders = self.shown_orders = [order for order in examples if order is not None]
+        if examples and len(orders) != 1:
+            seen = " but ".join(f"{examples[order]} is {order}" for order in orders)
+            problem = seen or f"no date shows whether the day or the month is first, as in {examples[None]}"
+            self.needs_order = f"{self._source}: {problem}; give --dates day-first or --dates month-first"
+        return orders[0] if orders else "day-first"
 
     def _survey(self, rows: Iterable[tuple[int, list[str]]]) -> None:
         repeated: dict[date, list[tuple[int, datetime]]] = defaultdict(list)
@@ -99,9 +102,10 @@ class TableTimes:
                 except ValueError:
                     continue
                 if moment.tzinfo is None and self._zone is None and moment.year > 1970:
-                    raise UserError(
+                    self.needs_zone = self.needs_zone or (
                         f"{self._source}:{line}: {text!r} has no time zone; give --timezone, such as UTC or Europe/Kyiv"
                     )
+                self.has_clock = self.has_clock or any((moment.hour, moment.minute, moment.second))
                 if moment.tzinfo is None and self._zone is not None and position == 0:
                     if previous is not None and moment != previous:
                         directions[moment > previous] += 1

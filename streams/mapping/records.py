@@ -1,25 +1,30 @@
 """From a record's cells to events."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any, Protocol
 
 from risk_core import Event, format_time, parse_event
+from streams.mapping.changes import Sample
+from streams.mapping.delays import Unit, is_delay, read_delay, unit_in_name
 from streams.mapping.names import plain
 from streams.mapping.rules import STAGES, Rule
 from streams.mapping.spellings import read_number
+from streams.mapping.thresholds import state_at
 from streams.mapping.words import SKIP, CanonicalNames, matches, translate
 
-_TIMES = ("time", *STAGES, "until")
-_OPTIONAL = ("actual", "priority", "by", "until", "acknowledged", "cleared", "ended", "revision")
+TIMES = ("time", *STAGES, "until")
+_LATER_STAGES = ("acknowledged", "cleared", "ended")
+_OPTIONAL = ("actual", "priority", "by", "until", "revision", *_LATER_STAGES)
 _NAMES = ("element", "alarm", "factor")
 # What exports write where there is no value; the dates are the zeros of Unix, Windows and spreadsheets.
-_FILLER = re.compile(
-    r"[-x#?.:/ 0—–]*[-x#?—–][-x#?.:/ 0—–]*|0+[./:][0./: ]*|#?n/?a|nan|nat|null|none|never|\\n"
-    r"|(?:[\d./]{4,6})?(?:0001|1601|1899|1900|1970)(?:[-/. T].*)?",
-    re.IGNORECASE,
+_NOTHING = r"[-x#?.:/ 0—–]*[-x#?—–][-x#?.:/ 0—–]*|(?:(?:#?n/?a|nan|nat|null|none|never|\\n) ?)+"
+_NO_VALUE = re.compile(_NOTHING, re.IGNORECASE)
+FILLER = re.compile(
+    rf"{_NOTHING}|0+[./:][0./: ]*|(?:[\d./]{{4,6}})?(?:0001|1601|1899|1900|1970)(?:[-/. T].*)?", re.IGNORECASE
 )
+_STILL_GOING = re.compile(r"(?:(?:ongoing|open|active|pending|in progress) ?)+", re.IGNORECASE)
 
 
 class ReadTime(Protocol):
@@ -31,67 +36,110 @@ class RecordMapper:
     """One rule of a mapping, for records whose cells come in the order of `columns`."""
 
     def __init__(self, rule: Rule, columns: Sequence[str], site: str | None, names: CanonicalNames) -> None:
-        self._site, self._names = site, names
+        self.rule, self._site, self._names = rule, site, names
         position = [plain(name) for name in columns].index
-        self._columns = {field: [position(plain(name)) for name in names] for field, names in rule.columns.items()}
-        self._only = [
-            (position(plain(name)), lru_cache(1024)(lambda cell, each=each: any(matches(p, cell) for p in each)))
-            for name, each in rule.only.items()
+        self._columns: dict[str, list[int]] = {
+            field: [position(plain(name)) for name in names] for field, names in rule.columns.items()
+        }
+        self._filters = [
+            (position(plain(name)), _matcher(patterns), wanted)
+            for wanted, table in ((True, rule.only), (False, rule.exclude))
+            for name, patterns in table.items()
         ]
-        kind = rule.kind()
-        self._constants: dict[str, str] = {**rule.constants, **({"type": kind} if kind else {})}  # type: ignore[dict-item]
+        self._kind = rule.kind() or ""
+        self._constants: dict[str, str] = {**rule.constants, **({"type": self._kind} if self._kind else {})}  # type: ignore[dict-item]
         self._translate = {
             field: lru_cache(4096)(partial(translate, field, words=rule.words.get(field, {})))  # type: ignore[call-overload]
             for field in {*self._columns, *self._constants}
-            if field not in _TIMES
+            if field not in TIMES
+        }
+        if rule.thresholds:
+            self._translate["state"] = lru_cache(4096)(self._state_of_value)
+        self._stated_units: dict[str, Unit] = dict(rule.delays.items())
+        self._named_units: dict[str, Unit | None] = {
+            field: unit_in_name(names[0])
+            for field, names in rule.columns.items()
+            if field in _LATER_STAGES and len(names) == 1
         }
 
     def time_texts(self, row: list[str]) -> list[str]:
         """The record's times as written, the one that it may be sorted by first."""
         cells = self._cells(row) or {}
-        return [cells[name] for name in _TIMES if name in cells]
+        return [cells[name] for name in TIMES if name in cells and not self._unit(name, cells[name])]
 
     def events(self, row: list[str], read_time: ReadTime, now: int) -> list[Event]:
         """Empty if the rule skips the record. A `ValueError` names the field that is wrong."""
         return [parse_event(each, now) for each in self._fields(row, read_time)]
 
+    def samples(self, row: list[str], read_time: ReadTime, now: int) -> list[Sample]:
+        """The same, for a rule whose events depend on earlier records."""
+        events, rule, held = self.events(row, read_time, now), self.rule, None
+        if events and rule.deadband and self._has_value(text := (self._cells(row) or {})["state"]):
+            held = state_at(read_number(text), self._kind, rule.thresholds, rule.deadband)
+        return [Sample(event, rule.reads_changes, held) for event in events]
+
     def _cells(self, row: list[str]) -> dict[str, str] | None:
         """The fields that have a value; None if the rule is not for this row."""
-        if not all(wanted(row[position]) for position, wanted in self._only):
+        if not all(match(row[position]) == wanted for position, match, wanted in self._filters):
             return None
         fields = dict(self._constants)
         for field, positions in self._columns.items():
             if len(positions) == 1:
                 text = row[positions[0]]
             else:
-                text = (" " if field in _TIMES else "/").join(row[each] for each in positions if row[each])
-            if text and not (field in _OPTIONAL and ((text == "0" and field in _TIMES) or _FILLER.fullmatch(text))):
+                text = (" " if field in TIMES else "/").join(row[each] for each in positions if row[each])
+            if (text and not self._is_filler(field, text)) or (field == "state" and self.rule.thresholds):
                 fields[field] = text
         return fields
+
+    def _is_filler(self, field: str, text: str) -> bool:
+        if field not in _OPTIONAL:
+            return False
+        if self._unit(field, text):
+            return text == "-1" or bool(_NO_VALUE.fullmatch(text))
+        return (text == "0" and field in TIMES) or bool(FILLER.fullmatch(text))
+
+    def _unit(self, field: str, text: str) -> Unit | None:
+        """None unless the cell is a delay."""
+        if field in self._stated_units:
+            return self._stated_units[field]
+        unit = self._named_units.get(field)
+        return unit if unit and is_delay(text) else None
+
+    def _has_value(self, text: str) -> bool:
+        """A word of the mapping, such as a sensor's code for a fault, goes before the thresholds."""
+        worded = any(matches(pattern, text) for pattern in self.rule.words.get("state", ()))
+        return bool(text) and not worded and not (_NO_VALUE.fullmatch(text) and "0" not in text)
+
+    def _state_of_value(self, text: str) -> tuple[str, ...]:
+        if self._has_value(text):
+            try:
+                return (state_at(read_number(text), self._kind, self.rule.thresholds),)
+            except ValueError as error:
+                raise ValueError(f"state: {error}") from None
+        words = self.rule.words.get("state", {})
+        return translate(
+            "state", text, words | {"*": words.get("*", ("unknown" if self._kind == "diagnosis" else SKIP,))}
+        )
 
     def _fields(self, row: list[str], read_time: ReadTime) -> list[dict[str, Any]]:
         cells = self._cells(row)
         if cells is None:
             return []
-        values = {field: self._translate[field](text) for field, text in cells.items() if field not in _TIMES}
+        values = {field: self._translate[field](text) for field, text in cells.items() if field not in TIMES}
         if (SKIP,) in values.values():
             return []
         fields: dict[str, Any] = {field: each[0] for field, each in values.items() if each[0]}
         if site := fields.get("site", self._site):
             fields["site"] = site = self._names.of("", "site", site)
             fields |= {name: self._names.of(site, name, fields[name]) for name in _NAMES if name in fields}
+        if "tenure_years" in fields:
+            try:
+                fields["tenure_years"] = read_number(fields["tenure_years"])
+            except ValueError as error:
+                raise ValueError(f"tenure_years: {error}") from None
 
-        instants: dict[str, int] = {}
-        try:
-            if (field := "tenure_years") in fields:
-                fields[field] = read_number(fields[field])
-            for field in (name for name in _TIMES if name in cells):
-                first = next(iter(instants.items()), None)
-                instants[field] = read_time(cells[field], not_before=first and first[1])
-                if first and instants[field] < first[1]:
-                    raise ValueError(f"{cells[field]!r} is before {first[0]}, {cells[first[0]]!r}")
-        except ValueError as error:
-            raise ValueError(f"{field}: {error}") from None
+        instants = self._instants(row, cells, read_time)
         if "until" in instants:
             fields["until"] = format_time(instants.pop("until"))
         if "time" in instants:
@@ -101,4 +149,45 @@ class RecordMapper:
             raise ValueError("the time is missing")
         if "started" in instants:
             fields.setdefault("id", format_time(instants["started"]))  # or one outage's end would close another
+            if "ended" not in instants and not self._may_be_going(row):
+                instants = {"occurred": instants["started"]}
         return [{**fields, "time": format_time(instant), "state": stage} for stage, instant in instants.items()]
+
+    def _instants(self, row: list[str], cells: dict[str, str], read_time: ReadTime) -> dict[str, int]:
+        instants: dict[str, int] = {}
+        for field in (name for name in TIMES if name in cells):
+            try:
+                instants[field] = self._instant(field, cells, next(iter(instants.items()), None), read_time)
+            except ValueError as error:
+                if not self._is_unknown_end(field, row):
+                    raise ValueError(f"{field}: {error}") from None
+        return instants
+
+    def _instant(self, field: str, cells: dict[str, str], first: tuple[str, int] | None, read_time: ReadTime) -> int:
+        text = cells[field]
+        if unit := self._unit(field, text):
+            return (first[1] if first else 0) + read_delay(text, unit)
+        try:
+            instant = read_time(text, not_before=first and first[1])
+        except ValueError as error:
+            if field in _LATER_STAGES and (is_delay(text) or re.fullmatch(r"\d+:\d\d:\d\d", text)):
+                raise ValueError(f'{error}; if it is a delay, give its unit, as delays.{field} = "s"') from None
+            raise
+        if first and instant < first[1]:
+            raise ValueError(f"{text!r} is before {first[0]}, {cells[first[0]]!r}")
+        return instant
+
+    def _is_unknown_end(self, field: str, row: list[str]) -> bool:
+        """A word, such as Unknown, in place of the date or the time. For an answer that would be a guess."""
+        parts = (row[position] for position in self._columns.get(field, ()))
+        return field in ("cleared", "ended") and not all(re.search(r"\d", part) for part in parts)
+
+    def _may_be_going(self, row: list[str]) -> bool:
+        """An outage whose end is left empty. With a word such as NA there, or no such column, it is only unknown."""
+        text = " ".join(filter(None, (row[position] for position in self._columns.get("ended", ()))))
+        unset = not text or _STILL_GOING.fullmatch(text) or (FILLER.fullmatch(text) and re.search(r"\d", text))
+        return "ended" in self._columns and bool(unset or text.casefold() in ("null", "none", "\\n"))
+
+
+def _matcher(patterns: Sequence[str]) -> Callable[[str], bool]:
+    return lru_cache(1024)(lambda cell: any(matches(pattern, cell) for pattern in patterns))

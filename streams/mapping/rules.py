@@ -1,14 +1,17 @@
 """Which of a record's columns and words give which fields of an event."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Literal, get_args
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from risk_core.validation import Table
+from streams.mapping.delays import Unit
 from streams.mapping.header import Header
 from streams.mapping.names import plain
 from streams.mapping.spellings import DateOrder
+from streams.mapping.thresholds import LEVELS, Limit, read_limits
 
 EventType = Literal["diagnosis", "alarm", "outage", "shift", "finding", "feed"]
 REQUIRED: dict[str, tuple[str, ...]] = {
@@ -47,27 +50,37 @@ _Field = Literal[
     "retracted",
 ]
 FIELDS: tuple[_Field, ...] = get_args(_Field)
-_Texts = Annotated[
-    tuple[str, ...],
-    BeforeValidator(lambda value: value if isinstance(value, (list, tuple)) else (value,)),
-    Field(min_length=1),
-]
+# Columns that every table has: its file's name without the extension, and its sheet's title.
+PLACE_COLUMNS = ("@file", "@sheet")
 
 
-def _filled_in(value: object) -> str:
+def filled_in(value: object) -> str:
     if value == "?":
         raise ValueError('is still "?"; fill it in')
     return str(value)
 
 
+_Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+_AS_LIST = BeforeValidator(lambda value: value if isinstance(value, (list, tuple)) else (value,))
+Patterns = Annotated[tuple[_Text, ...], _AS_LIST, Field(min_length=1)]
+_Texts = Annotated[tuple[Annotated[str, AfterValidator(filled_in)], ...], _AS_LIST, Field(min_length=1)]
+
+
 class Rule(Table):
     """One kind of event that each row gives."""
 
-    type: EventType | None = None
+    type: Annotated[EventType, BeforeValidator(filled_in)] | None = None
     columns: dict[_Field, _Texts] = Field(default_factory=dict)
-    constants: dict[_Field, Annotated[str, BeforeValidator(_filled_in)]] = Field(default_factory=dict)
+    constants: dict[_Field, Annotated[str, BeforeValidator(filled_in)]] = Field(default_factory=dict)
     words: dict[_Field, dict[str, _Texts]] = Field(default_factory=dict)
-    only: dict[str, _Texts] = Field(default_factory=dict)  # column -> the values of the rows to read
+    only: dict[str, Patterns] = Field(default_factory=dict)  # column -> the values of the rows to read
+    exclude: dict[str, Patterns] = Field(default_factory=dict)  # and of those to leave out
+    changes_only: Annotated[bool, Field(strict=True)] | None = None
+    thresholds: dict[str, Annotated[tuple[Limit, ...], BeforeValidator(read_limits)]] = Field(default_factory=dict)
+    deadband: Annotated[float, Field(strict=True, ge=0)] | None = None
+    delays: dict[Literal["acknowledged", "cleared", "ended"], Annotated[Unit, BeforeValidator(filled_in)]] = Field(
+        default_factory=dict
+    )
 
     def over(self, base: "Rule") -> "Rule":
         """This rule, with what it leaves unsaid taken from `base`. Its own words are tried first."""
@@ -81,7 +94,39 @@ class Rule(Table):
             constants=base.constants | self.constants,
             words=base.words | words,
             only=base.only | self.only,
+            exclude=base.exclude | self.exclude,
+            changes_only=base.changes_only if self.changes_only is None else self.changes_only,
+            thresholds=self.thresholds or base.thresholds,
+            deadband=base.deadband if self.deadband is None else self.deadband,
+            delays=base.delays | self.delays,
         )
+
+    @property
+    def reads_changes(self) -> bool:
+        """A value that stays past its threshold is one alarm or outage."""
+        if self.changes_only is None:
+            return bool(self.thresholds) and self.kind() != "diagnosis"
+        return self.changes_only
+
+    @property
+    def needs_order(self) -> bool:
+        """Whether a record's events depend on the records before it in time."""
+        return self.reads_changes or bool(self.thresholds and self.deadband)
+
+    def mistake(self) -> str | None:
+        """What keeps a complete rule from working."""
+        if self.lacks():
+            return f"give a column or a constant for {' and '.join(self.lacks())}"
+        states = LEVELS.get(self.kind() or "", ())[1:]
+        if self.thresholds and not (states and "state" in self.columns):
+            return "thresholds: need the type diagnosis, alarm or outage, and the value's column as state"
+        if wrong := [state for state in self.thresholds if state not in states]:
+            return f"thresholds: should be for {' or '.join(states)}, not {wrong[0]!r}"
+        if self.needs_order and "time" not in self.columns:
+            return "changes_only and thresholds are for a row per sample, so give a column for time"
+        if self.deadband and not self.thresholds:
+            return "deadband: needs thresholds"
+        return next((f"delays: give a column for {each}" for each in self.delays if each not in self.columns), None)
 
     def kind(self) -> str | None:
         """The type of event, if it is the same for every row."""
@@ -110,11 +155,18 @@ class Mapping:
     dates: DateOrder | None = None
     encoding: str | None = None
     note: str | None = None  # a warning that goes with every table read this way
+    files: tuple[str, ...] = ()  # patterns of the names of the only files that it is for
+
+    def is_for(self, file: str, sheet: str) -> bool:
+        """Only * and ? are special in a pattern, so that book.xlsx[Sheet] can be one."""
+        names = (file, file.removesuffix(".gz"), f"{file}[{sheet}]")
+        patterns = (re.escape(each).replace(r"\*", ".*").replace(r"\?", ".") for each in self.files)
+        return not self.files or any(re.fullmatch(each, name, re.IGNORECASE) for each in patterns for name in names)
 
     @property
     def column_names(self) -> list[str]:
-        names = (name for rule in self.rules for group in (*rule.columns.values(), rule.only) for name in group)
-        return list(dict.fromkeys(names))
+        groups = (group for rule in self.rules for group in (*rule.columns.values(), rule.only, rule.exclude))
+        return list(dict.fromkeys(name for group in groups for name in group if name not in PLACE_COLUMNS))
 
     def missing_from(self, header: Header) -> list[str]:
         present = set(map(plain, header.names))

@@ -38,3 +38,7 @@ class InputTally:
         self.rejected += 1
         if len(self.rejections) < MAX_LISTED:
             self.rejections.append(Rejection(source, line, cause))
+
+    def add_rejections(self, other: "InputTally") -> None:
+        self.rejected += other.rejected
+        self.rejections += other.rejections[: MAX_LISTED - len(self.rejections)]

@@ -1,22 +1,23 @@
-"""One event per line of JSON."""
+"""Events as JSON: one on each line, or the records of a document."""
 
-import re
 from collections.abc import Iterable
+from typing import Any
 
 from risk_core import InvalidEvent, parse_event
 from streams.clock import now_ms
-from streams.errors import UserError
-from streams.sources.files.encodings import marked_encoding
-from streams.sources.files.source import Source
 from streams.sources.tally import Accept, InputTally
 
 
-def is_json_lines(source: Source) -> bool:
-    text = source.head.decode(marked_encoding(source.head) or "utf-8", "replace")
-    if re.match(r'\s*(\[\s*\{|\{\s*\n\s*")', text):
-        raise UserError(f"{source.name}: is one JSON document; give one event per line, as `jq -c '.[]'` prints them")
-    named = re.search(r"\.(jsonl|ndjson|json)(\.gz)?$", source.name.lower())
-    return bool(named or not text.strip() or re.match(r'(.*\n){0,3}?\s*\{\s*"', text))
+def read_json_records(records: Iterable[tuple[int, Any]], source: str, accept: Accept, tally: InputTally) -> None:
+    now = now_ms()
+    for line, record in records:
+        try:
+            if not isinstance(record, dict):
+                raise InvalidEvent("not_json", "the record is not a JSON object")
+            accept(parse_event(record, now))
+            tally.accepted += 1
+        except InvalidEvent as error:
+            tally.reject(source, line, str(error))
 
 
 def read_json_lines(lines: Iterable[bytes], source: str, accept: Accept, tally: InputTally) -> None:

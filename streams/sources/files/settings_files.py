@@ -1,11 +1,13 @@
 """Plant, console and mapping files on disk."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from risk_core import InvalidConsole, InvalidPlant, Plant, parse_plant
 from streams.errors import UserError
 from streams.mapping.document import parse_mapping
+from streams.mapping.local_times import read_zone
 from streams.mapping.rules import Mapping
 from streams.sources.files.alarm_table import read_alarm_table
 
@@ -40,10 +42,11 @@ def _alarm_table(path: Path) -> dict[str, dict[str, Any]]:
 
 
 def load_plant(path: Path | None, overrides: dict[str, Any] | None = None) -> Plant:
+    """Its mappings come back as paths from the working folder, and are read only by commands that need them."""
     try:
         if path is None:
             return parse_plant("", overrides)
-        return parse_plant(
+        plant = parse_plant(
             read_settings_text(path),
             overrides,
             lambda name: _console_text(path.parent / name),
@@ -51,6 +54,12 @@ def load_plant(path: Path | None, overrides: dict[str, Any] | None = None) -> Pl
         )
     except InvalidPlant as error:
         raise UserError(f"{path}: {error}" if path else str(error)) from None
+    try:
+        if plant.timezone is not None:
+            read_zone(plant.timezone)
+    except ValueError as error:
+        raise UserError(f"{path}: timezone: {error}") from None
+    return replace(plant, mappings=tuple(str(path.parent / name) for name in plant.mappings))
 
 
 def load_mapping(path: Path) -> list[Mapping]:

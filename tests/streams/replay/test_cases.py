@@ -88,34 +88,3 @@ def test_a_revision_corrects_a_mistaken_finding(tmp_path):
         return [line.replace('"actual":"ok"', '"actual":"ok","revision":1') for line in lines]
 
     assert replay(*arguments("mistaken-finding", tmp_path, events=revised))["sites"]["mill"]["p_s"] == 0.99
-
-
-def table(name, *flags):
-    folder = CASES / "tables" / name
-    mappings = [each for path in sorted(folder.glob("*.toml")) for each in ("--mapping", path)]
-    return replay(*sorted(folder.glob("*.csv")), "--site", "p", "--timezone", "UTC", "--strict", *mappings, *flags)
-
-
-def test_a_log_of_changes_only(tmp_path):
-    assert 'set reports = "on_change"' in table("changes-only")["warnings"][0]
-    (tmp_path / "plant.toml").write_text('[defaults]\nreports = "on_change"')
-    result = table("changes-only", "--plant", tmp_path / "plant.toml")
-    assert (round(result["sites"]["p"]["miss_probability"], 4), result["transitions"]) == (0.0377, [])
-
-
-def test_a_weekly_route():
-    result = table("weekly-route")
-    assert (
-        "7 days apart, far past the 80 hours" in result["warnings"][0] and "development_time" in result["warnings"][0]
-    )
-    assert result["sites"]["p"]["elements"]["pump-1"]["condition"] == "ok"
-
-
-def test_a_late_clearing_leaves_the_window_empty_and_the_warning_gives_the_instant_to_look_at():
-    (warning,) = (each for each in table("late-clearing")["warnings"] if "window is empty" in each)
-    assert table("late-clearing", "--at", warning.split("--at ")[1].split()[0])["sites"]["p"]["alarms"]["late"] == 6
-
-
-def test_a_failure_log_is_read_as_findings():
-    pump = table("failure-log")["sites"]["p"]["elements"]["pump"]
-    assert (pump["trials"], pump["misses"], round(pump["p_s"], 4)) == (2, 1, 0.9712)

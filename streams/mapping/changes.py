@@ -1,0 +1,109 @@
+"""From samples of a flag or value to the events that their changes are.
+
+sampled flag   0  1  1  1  0  0  1
+events         .  raised   cleared  raised
+"""
+
+from collections import Counter
+from typing import Any, NamedTuple, cast
+
+from risk_core import Event
+from streams.mapping.thresholds import LEVELS
+
+# The two states of each thing that an alarm or outage can be. Each is followed apart.
+_ASPECTS = {
+    **dict.fromkeys(("raised", "cleared", "started", "ended"), "active"),
+    **dict.fromkeys(("shelved", "unshelved"), "shelved"),
+    **dict.fromkeys(("suppressed", "unsuppressed"), "suppressed"),
+    **dict.fromkeys(("out_of_service", "in_service"), "service"),
+    "acknowledged": "acknowledged",
+}
+_LEAST_REPEATS = 3
+
+
+class Sample(NamedTuple):
+    event: Event
+    changes_only: bool
+    held: str | None = None  # the gravest state that the deadband lets the value stay in
+
+    def order(self) -> tuple[int, bool]:
+        """A raise goes before an answer in the same record."""
+        return self.event["time"], self.event.get("state") != "raised"
+
+
+def _subject(event: dict[str, Any]) -> str:
+    """Names hold no line breaks, so these keys cannot collide."""
+    names = {"alarm": ("alarm",), "outage": ("factor", "id"), "shift": ()}.get(event["type"], ("element",))
+    return "\n".join([event["type"], event["site"], *(event.get(name) or "" for name in names)])
+
+
+class Changes:
+    """Takes the samples of one mapping in the order of time. `latest` is all that it remembers, and fits JSON."""
+
+    def __init__(self, latest: dict[str, str] | None = None) -> None:
+        self.latest = latest or {}
+
+    def event_of(self, sample: Sample) -> Event | None:
+        event: dict[str, Any] = dict(sample.event)
+        subject = _subject(event)
+        if sample.held is not None:
+            event["state"] = self._within_deadband(subject, LEVELS[event["type"]], event["state"], sample.held)
+        return cast(Event, event) if not sample.changes_only or self._is_news(subject, event) else None
+
+    def _within_deadband(self, subject: str, levels: tuple[str, ...], reached: str, held: str) -> str:
+        before = self.latest.get(f"{subject}\nlevel", reached)
+        state = max(reached, min(before, held, key=levels.index), key=levels.index)
+        self.latest[f"{subject}\nlevel"] = state
+        return state
+
+    def _is_news(self, subject: str, event: dict[str, Any]) -> bool:
+        kind = event["type"]
+        if kind == "diagnosis":
+            # Each sample still shows that the monitor works, but a fault is one trial however long it lasts.
+            if event.get("actual") and not self._changed(subject, event["actual"]) and event["actual"] == "danger":
+                del event["actual"]
+            return True
+        if kind in ("finding", "shift"):
+            return self._changed(subject, event.get("actual") or event["operator"])
+        state = event["state"]
+        if state not in _ASPECTS:
+            return True
+        priority = (event.get("priority") or "") if state == "raised" else ""
+        changed = self._changed(f"{subject}\n{_ASPECTS[state]}", state + priority)
+        if changed and state == "raised":
+            self.latest.pop(f"{subject}\nacknowledged", None)
+        return changed
+
+    def _changed(self, key: str, value: str) -> bool:
+        before, self.latest[key] = self.latest.get(key), value
+        return before != value
+
+
+class SignsOfSampling:
+    """Notices a table that says the same of a tag or element row after row, though its rule reads every row."""
+
+    GRAVE_AND_CALM = {"state": {"raised": "cleared", "started": "ended"}, "actual": {"danger": "ok"}}  # noqa: RUF012
+
+    def __init__(self, field: str) -> None:
+        self.field = field
+        self._latest: dict[str, str] = {}
+        self.said: Counter[str] = Counter()
+        self.repeated: Counter[str] = Counter()
+
+    def see(self, event: Any) -> None:
+        if word := event.get(self.field):
+            subject = _subject(event)
+            self.said[word] += 1
+            self.repeated[word] += self._latest.get(subject) == word
+            self._latest[subject] = word
+
+    def warning(self) -> str | None:
+        for grave, calm in self.GRAVE_AND_CALM[self.field].items():
+            if self.said[calm] and self.repeated[grave] >= max(_LEAST_REPEATS, self.said[grave] / 2):
+                unit = {"raised": "alarm", "started": "outage", "danger": "fault"}[grave]
+                return (
+                    f"{self.repeated[grave]:,} of the {self.said[grave]:,} rows with {self.field} {grave} repeat the "
+                    f"one before, and each is read as a new {unit}; if the rows are samples, set changes_only = true "
+                    "in a mapping, and if not, set it to false"
+                )
+        return None

@@ -1,0 +1,66 @@
+"""Hands on the events of tables. Those that depend on other rows wait until every file is read."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, cast
+
+from risk_core import Event, format_time
+from streams.clock import now_ms
+from streams.mapping.changes import Changes, Sample
+from streams.sources.tally import Accept, InputTally
+
+
+class Delivery:
+    def __init__(self, accept: Accept) -> None:
+        self.accept, self.tally, self.now = accept, InputTally(), now_ms()
+        self._samples: dict[str, list[tuple[Sample, str, int]]] = defaultdict(list)
+        self._unended: list[tuple[Any, str, int]] = []
+        self._latest_starts: dict[tuple[str, str], int] = {}
+
+    @property
+    def count(self) -> int:
+        """Of the events that were accepted, rejected or are waiting."""
+        return self.tally.accepted + self.tally.rejected + len(self._unended) + sum(map(len, self._samples.values()))
+
+    def send(self, events: Iterable[Event], source: str, line: int) -> None:
+        try:
+            for event in events:
+                self.accept(event)
+                self.tally.accepted += 1
+                self.tally.saw(event["time"], source, line)
+        except ValueError as error:
+            self.tally.reject(source, line, str(error))
+
+    def hold_samples(self, mapping: str, samples: Iterable[Sample], source: str, line: int) -> None:
+        """A flag can stay set from one file to the next, and files and rows come in any order."""
+        self._samples[mapping] += ((sample, source, line) for sample in samples)
+
+    def send_outage(self, events: Sequence[Event], source: str, line: int) -> None:
+        """The events of a row that is a whole outage."""
+        first: Any = events[0]
+        key = first["site"], first["factor"]
+        self._latest_starts[key] = max(first["time"], self._latest_starts.get(key, first["time"]))
+        if len(events) == 1 and first["state"] == "started":
+            self._unended.append((first, source, line))
+        else:
+            self.send(events, source, line)
+
+    def finish(self) -> None:
+        for samples in self._samples.values():
+            changes = Changes()
+            for sample, source, line in sorted(samples, key=lambda each: each[0].order()):
+                event = changes.event_of(sample)
+                self.tally.skipped += event is None
+                self.send([event] if event else [], source, line)
+        for start, source, line in self._unended:
+            self.send([self._unended_outage(start, f"{source}:{line}")], source, line)
+
+    def _unended_outage(self, start: Any, place: str) -> Event:
+        """Only a factor's latest outage can still be going. An earlier one's end was never written down."""
+        if start["time"] < self._latest_starts[start["site"], start["factor"]]:
+            return cast(Event, start | {"state": "occurred"})
+        self.tally.warnings.append(
+            f"{place}: the {start['factor']} outage of {format_time(start['time'])} has no end, and is taken to be "
+            "still going; if its end is only unknown, write unknown there"
+        )
+        return cast(Event, start)

@@ -1,0 +1,58 @@
+"""Which mappings a file is read through."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import PurePath
+
+from streams.mapping.header import Header
+from streams.mapping.layouts import layouts
+from streams.mapping.nested import flatten
+from streams.mapping.rules import Mapping, native_mapping
+from streams.sources.files.json_records import JsonFile
+from streams.sources.files.sheets import Sheet
+from streams.sources.files.source import Source, check_size
+from streams.sources.files.table_reader import Table
+
+
+def recognise(
+    source: Source, sheet: Sheet, mappings: Sequence[Mapping], headers: list[Header] | None = None
+) -> tuple[Table, list[Mapping]] | None:
+    """Every one of the user's mappings that fits, each in the first of its forms; or else one that is built in."""
+    file = PurePath(source.name).name
+    own = [mapping for mapping in mappings if mapping.is_for(file, sheet.title)]
+    for header in sheet.headers() if headers is None else headers:
+        fitting: dict[str, Mapping] = {}
+        for mapping in own:
+            if not mapping.missing_from(header):
+                fitting.setdefault(mapping.name, mapping)
+        built_in = next((each for each in layouts() if not each.missing_from(header)), None)
+        if found := list(fitting.values() or filter(None, [built_in or native_mapping(header)])):
+            return Table(sheet.name, header, file, sheet.title), found
+    return None
+
+
+@contextmanager
+def rereadable_if_mapped(source: Source, mappings: Sequence[Mapping]) -> Iterator[Source]:
+    """Events in a pipe are read as they come. Other JSON is a table, which is read twice, so it goes to a file."""
+    if not source.piped or (source.head.endswith(b"\n") and not _is_table(JsonFile(source, None, []), mappings)):
+        yield source
+        return
+    with tempfile.TemporaryFile() as copy:
+        for chunk in source.chunks():
+            check_size(source.name, copy.tell() + len(chunk))
+            copy.write(chunk)
+        copy.seek(0)
+        yield Source(source.name, copy)
+
+
+def _is_table(file: JsonFile, mappings: Sequence[Mapping]) -> bool:
+    if file.holds_events():
+        return False
+    try:
+        header = Header(0, list(flatten(file.sample[0])), lambda: iter(()))
+    except ValueError:
+        return False
+    if any(not mapping.missing_from(header) for mapping in mappings):
+        return True
+    return not file.resembles_events() and bool(mappings or native_mapping(header))
