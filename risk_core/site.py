@@ -14,12 +14,14 @@ from risk_core._engine.judge import Judge, lookback_ms
 from risk_core._engine.next_change import next_change
 from risk_core._engine.outlook import read_outlook
 from risk_core._engine.retention import Retention
+from risk_core._engine.review import read_answers, read_outages
 from risk_core.assessment import SiteAssessment
 from risk_core.census import Census
 from risk_core.history import History
 from risk_core.outlook import Outlook
 from risk_core.plant import SiteSpec
 from risk_core.reprieve import Reprieve
+from risk_core.review import Answers, OutageRecord
 from risk_core.timebase import NEVER, Ints, format_time
 from risk_core.transitions import Revision, Transition
 
@@ -109,6 +111,22 @@ class Site:
         """An element's planning curves, or with no element the lowest over the site's."""
         self._require_kept(at)
         return read_outlook(self._read_for(element), at, element)
+
+    def answers(self, at: int, since: int | None = None) -> Answers:
+        """The trials of P_H at an instant: those of its alarm window, or all held that were raised from `since` on."""
+        self._require_kept(at)
+        return read_answers(self._read().demands, at, since)
+
+    def outages(self, at: int) -> dict[str, OutageRecord]:
+        """By factor, whether or not an element has weights."""
+        self._evidence.flush()
+        return read_outages(self._evidence, at)
+
+    @property
+    def repeats(self) -> int:
+        """How many added events were exact copies of ones held. A restored site starts again from 0."""
+        self._evidence.flush()
+        return self._evidence.repeats()
 
     def census(self) -> Census:
         return take_census(self._evidence)

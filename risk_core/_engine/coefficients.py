@@ -18,13 +18,9 @@ class Coefficients:
         settings = spec.settings
         since = evidence.observed_since
         self.observed_ms = max(0, at - since)
+        self.counts = {factor: len(evidence.outages.beginnings(factor, since, at)) for factor in spec.outage_rates}
         self.rates = {
-            factor: learned_rate(
-                prior,
-                settings.outage_prior_years,
-                len(evidence.outages.beginnings(factor, since, at)),
-                self.observed_ms / YEAR,
-            )
+            factor: learned_rate(prior, settings.outage_prior_years, self.counts[factor], self.observed_ms / YEAR)
             for factor, prior in spec.outage_rates.items()
         }
         self.active = {factor: start for factor, start in evidence.outages.active(at).items() if factor in self.rates}

@@ -18,9 +18,10 @@ from streams.cli.options import DEFAULT_HOST, DEFAULT_PORT, KafkaOptions, durati
 from streams.cli.table_options import TableOptions
 from streams.clock import now_ms
 from streams.errors import UserError
+from streams.mapping.local_times import read_zone
 from streams.replay import backfill, run
 from streams.replay.summary import summary
-from streams.sources.files.reading import read_files
+from streams.sources.files.reading import Reading, read_files
 from streams.sources.files.settings_files import load_plant
 
 CLASS_REACHED_STATUS = 3
@@ -60,11 +61,11 @@ class Outputs:
                 raise UserError(f"{path}: there is no folder {path.parent}")
             taken.add(path.resolve())
 
-    def write(self, result: run.Replay, what_if: run.Replay | None, sources: list[str], zone: tzinfo) -> None:
+    def write(self, result: run.Replay, what_if: run.Replay | None, sources: list[str]) -> None:
         if self.report:
             from streams.replay.report import report
 
-            self.report.write_text(report(result, what_if, sources, zone), encoding="utf-8", errors="replace")
+            self.report.write_text(report(result, what_if, sources), encoding="utf-8", errors="replace")
         if self.timeline or self.openmetrics:
             from streams.replay.timeline import write_timeline
 
@@ -132,11 +133,11 @@ def replay(
         sources = [path.name for path in files or ()] or ["standard input"]
     event_filter.amend(tally)
     options.report_tally(tally, strict)
-    result = run.replay(fleet, tally, moment, last_ms)
-    options.warn(result.warnings[len(tally.warnings) :])
+    result = run.replay(fleet, tally, moment, last_ms, _shown_zone(reading))
+    options.warn(result.zoned_warnings[len(tally.warnings) :])
     alternative = None if other is None else run.replay(other, tally, result.at, last_ms)
 
-    outputs.write(result, alternative, sources, reading.zone or UTC)
+    outputs.write(result, alternative, sources)
     if as_json:
         print(json.dumps(result.to_json() | ({"what_if": alternative.outcome()} if alternative else {}), indent=1))
     else:
@@ -145,6 +146,12 @@ def replay(
         _serve(result, speed, host, port, allow_host or [], read_token)
     if fail_on_class is not None and any(result.worst_class(site) >= fail_on_class for site in result.sites):
         raise typer.Exit(CLASS_REACHED_STATUS)
+
+
+def _shown_zone(reading: Reading) -> tzinfo:
+    """The user's, or else the only one that the mappings state."""
+    stated = {read_zone(name) for name in {each.timezone for each in reading.mappings} if name}
+    return reading.zone or (stated.pop() if len(stated) == 1 else UTC)
 
 
 def _serve(result: run.Replay, speed: float, host: str, port: int, names: list[str], token: str | None) -> None:

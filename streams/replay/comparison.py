@@ -15,7 +15,7 @@ def comparison(site: str, actual: Replay, what_if: Replay) -> list[list[str]]:
 
 def _figures(name: str, replay: Replay) -> Iterator[tuple[str, str]]:
     site = replay.sites[name]
-    transitions = [each for each in replay.transitions if each.site == name and each.element is None]
+    review = replay.reviews[name]
     yield "R at the end", f"{site.miss_probability:.4f}"
     yield "class, held class", f"{describe_class(site)}, {site.held_class}"
     yield "leading cause", CAUSE_WORDS[site.cause]
@@ -24,10 +24,7 @@ def _figures(name: str, replay: Replay) -> Iterator[tuple[str, str]]:
     yield "late alarms", f"{site.alarms.late:,} of {site.alarms.late + site.alarms.timely:,}"
     yield "external, human", ", ".join("-" if each is None else f"{each:.2f}" for each in (site.external, site.human))
     yield "worst class", str(replay.worst_class(name))
-    degradations = [each for each in transitions if each.degrades and each.time >= replay.start]
+    degradations = [each for each in review.own_transitions if each.degrades]
     yield "degradations", str(len(degradations))
     yield "of those, confirmed", str(sum(each.confirmed is not None for each in degradations))
-    starts = [replay.start, *(max(each.time, replay.start) for each in transitions)]
-    classes = [*(each.from_class for each in transitions), site.held_class]
-    spells = zip(starts, [*starts[1:], replay.at], classes, strict=True)
-    yield "time in class 2 or 3", span(sum(end - start for start, end, held in spells if held > 1))
+    yield "time in class 2 or 3", span(review.degraded_ms)

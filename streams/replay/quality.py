@@ -1,39 +1,67 @@
 """Warnings where a history cannot support a figure."""
 
+import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
 
 import numpy as np
 
-from risk_core import Census, Fleet, Site, SiteAssessment, format_time
+from risk_core import Census, Fleet, Site, SiteAssessment, format_time, parse_time
 from risk_core.timebase import DAY, SECOND, YEAR, Ints, span
 from streams.sources.tally import InputTally
 from streams.text.wording import counted
+from streams.text.zoned_times import zoned_date, zoned_time
 
 _USUAL_GAPS = 100  # outages are rare, so a gap stands out only if it is also this many usual ones
+_STATED_TIME = re.compile(r"(?<= is | at |-at )\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{3})?Z")
 
 
-def check_quality(fleet: Fleet, sites: Mapping[str, SiteAssessment], at: int, tally: InputTally) -> Iterator[str]:
+@dataclass(frozen=True)
+class Caveat:
+    site: str
+    message: str  # with its times in UTC
+    dated: int | None = None  # the instant of which it gives only the date
+
+    def in_zone(self, zone: tzinfo) -> str:
+        def moved(time: re.Match[str]) -> str:
+            try:
+                return zoned_time(parse_time(time[0]), zone)
+            except ValueError:  # part of a name
+                return time[0]
+
+        message = _STATED_TIME.sub(moved, self.message)
+        if self.dated is not None:
+            message = message.replace(zoned_date(self.dated, UTC), zoned_date(self.dated, zone), 1)
+        return f"{self.site}: {message}"
+
+
+def check_quality(fleet: Fleet, sites: Mapping[str, SiteAssessment], at: int, tally: InputTally) -> Iterator[Caveat]:
     for name, site in fleet.sites.items():
-        yield from (f"{name}: {each}" for each in _warnings(site, sites.get(name), at, tally))
+        yield from _caveats(site, sites.get(name), at, tally)
 
 
-def _warnings(site: Site, assessment: SiteAssessment | None, at: int, tally: InputTally) -> Iterator[str]:
+def _caveats(site: Site, assessment: SiteAssessment | None, at: int, tally: InputTally) -> Iterator[Caveat]:
     census = site.census()
     every_time = np.sort(np.concatenate(list(census.times.values())))
     for warning in assessment.warnings if assessment else ():
-        row = tally.first_rows.get(min(tally.first_rows, default=0)) if warning.kind == "stray_dates" else None
-        yield warning.message + f" ({row})" * bool(row)
-    yield from _unsupported(census, bool(site.spec.elements))
+        if warning.kind == "stray_dates":
+            row = tally.first_rows.get(min(tally.first_rows, default=0))
+            yield Caveat(site.name, warning.message + f" ({row})" * bool(row), next(map(int, every_time), None))
+        else:
+            yield Caveat(site.name, warning.message)
+    yield from (Caveat(site.name, each) for each in _unsupported(census, bool(site.spec.elements)))
     times, diagnoses = (each[each >= (site.earliest_event or 0)] for each in (every_time, census.times["diagnosis"]))
-    yield from _strays(times, tally)
+    yield from _strays(site.name, times, tally)
     periodic = not all(each.on_change for each in (site.spec.elements or {"": site.spec.general_element}).values())
     if periodic and len(diagnoses) and (blind := max(times[-1] - diagnoses[-1], diagnoses[0] - times[0])) > DAY:
-        yield (
+        yield Caveat(
+            site.name,
             f"the diagnoses leave out {span(blind)} at one end of the history, which counts as silent "
-            "monitors; if the export is only shorter, set --at, --last or observed_since"
+            "monitors; if the export is only shorter, set --at, --last or observed_since",
         )
     if assessment and assessment.last_raise is not None:
-        yield from _empty_window(site, assessment.last_raise, at)
+        yield from (Caveat(site.name, each) for each in _empty_window(site, assessment.last_raise, at))
 
 
 def _empty_window(site: Site, last_raise: int, at: int) -> Iterator[str]:
@@ -62,7 +90,7 @@ def _unsupported(census: Census, names_elements: bool) -> Iterator[str]:
         yield "every acknowledgement came at zero delay; if the system makes them, P_H says nothing of the crew"
 
 
-def _strays(times: Ints, tally: InputTally) -> Iterator[str]:
+def _strays(site: str, times: Ints, tally: InputTally) -> Iterator[Caveat]:
     gaps = np.diff(np.unique(times))
     if not len(gaps):
         return
@@ -72,7 +100,9 @@ def _strays(times: Ints, tally: InputTally) -> Iterator[str]:
     for group in groups:
         if group is not largest:
             row = tally.first_rows.get(int(group[0]) // DAY)
-            yield (
+            yield Caveat(
+                site,
                 f"{counted(len(group), 'event')} dated from {format_time(int(group[0]))[:10]}"
-                f"{f' ({row})' if row else ''}, years from the rest; if a clock was wrong, use --from or --to"
+                f"{f' ({row})' if row else ''}, years from the rest; if a clock was wrong, use --from or --to",
+                int(group[0]),
             )

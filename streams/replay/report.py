@@ -1,7 +1,6 @@
 """A replay as one HTML page that needs nothing else."""
 
 from collections.abc import Sequence
-from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,8 @@ from streams.replay.comparison import comparison
 from streams.replay.run import Replay
 from streams.text.explanations import Subject, severity
 from streams.text.progress_bars import tracked
-from streams.text.transitions import TransitionGroup, group_transitions
+from streams.text.transitions import TransitionGroup, count_transitions, group_transitions
+from streams.text.zoned_times import wall_time
 from streams.web.figures import Timeline, planning_charts, sample_times
 from streams.web.rendering import render
 
@@ -19,21 +19,20 @@ _LISTED_TRANSITIONS = 2000
 _WEAKEST = 5
 
 
-def report(replay: Replay, what_if: Replay | None, sources: Sequence[str], zone: tzinfo) -> str:
-    names = sorted(
-        replay.sites, key=lambda name: (replay.worst_class(name), severity(replay.sites[name])), reverse=True
-    )
-    sections = [_section(name, replay, what_if, zone) for name in tracked(names, len(names), "report")]
-    return render("report.html", zone, replay=replay, sections=sections, sources=sources)
+def report(replay: Replay, what_if: Replay | None, sources: Sequence[str]) -> str:
+    names = replay.worst_first()
+    sections = [_section(name, replay, what_if) for name in tracked(names, len(names), "report")]
+    return render("report.html", replay.zone, replay=replay, sections=sections, sources=sources)
 
 
-def _section(name: str, replay: Replay, what_if: Replay | None, zone: tzinfo) -> dict[str, Any]:
+def _section(name: str, replay: Replay, what_if: Replay | None) -> dict[str, Any]:
+    review = replay.reviews[name]
     site, assessment = replay.fleet.sites[name], replay.sites[name]
     other = what_if.fleet.sites.get(name) if what_if else None
     times = sample_times([site, other] if other else [site], replay.start, replay.at)
     history = site.history(times)
-    timeline = Timeline(site, history, zone)
-    groups = group_transitions(each for each in replay.transitions if each.site == name and each.time >= replay.start)
+    timeline = Timeline(site, history, replay.zone)
+    groups = group_transitions(review.transitions)
     elements = assessment.elements
     weakest = {
         coefficient: sorted(known, key=known.__getitem__)[:_WEAKEST]
@@ -41,13 +40,14 @@ def _section(name: str, replay: Replay, what_if: Replay | None, zone: tzinfo) ->
         if (known := {n: value for n, each in elements.items() if (value := getattr(each, coefficient)) is not None})
     }
     return {
-        "subject": Subject.worst_of(site, assessment, replay.at),
+        "review": review,
+        "since": review.since_when(wall_time),
         "peak": _peak(site, history),
         "charts": [timeline.risk(other.history(times) if other else None), *timeline.others()],
         "planning": list(planning_charts(site.outlook(replay.at))),
         "comparison": comparison(name, replay, what_if) if what_if else None,
         "groups": [(group, _evidence(site, group)) for group in groups[-_LISTED_TRANSITIONS:]],
-        "unlisted": max(0, len(groups) - _LISTED_TRANSITIONS),
+        "transition_count": count_transitions(groups, _LISTED_TRANSITIONS),
         "ranked": sorted(elements, key=lambda each: severity(elements[each]), reverse=True),
         "weakest": weakest,
     }

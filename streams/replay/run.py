@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import UTC, tzinfo
+from functools import cached_property
 from typing import Any
 
 from risk_core import Event, Fleet, InvalidEvent, Period, SiteAssessment, Transition, format_time
 from risk_core.timebase import NEVER
 from streams.errors import UserError
-from streams.replay.quality import check_quality
+from streams.replay.quality import Caveat, check_quality
+from streams.replay.review import Review
 from streams.sources.tally import Accept, InputTally
+from streams.text.explanations import severity
 from streams.text.json_result import result_json
 from streams.text.wording import counted
 
@@ -21,27 +25,68 @@ class Replay:
     at: int
     sites: dict[str, SiteAssessment]
     transitions: list[Transition]
-    warnings: list[str]
+    caveats: list[Caveat]  # the warnings that do not come from reading
+    zone: tzinfo  # of the times that people are shown, and of the hours of the day
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.tally.warnings, *(each.in_zone(UTC) for each in self.caveats)]
+
+    @property
+    def zoned_warnings(self) -> list[str]:
+        return [*self.tally.warnings, *(each.in_zone(self.zone) for each in self.caveats)]
+
+    @property
+    def repeats(self) -> int:
+        return sum(site.repeats for site in self.fleet.sites.values())
+
+    @cached_property
+    def reviews(self) -> dict[str, Review]:
+        shown: dict[str, list[Transition]] = {name: [] for name in self.fleet.sites}
+        for each in self.transitions:
+            if each.time >= self.start:
+                shown[each.site].append(each)
+        return {
+            name: Review(self.fleet.sites[name], assessment, shown[name], self.start, self.at, self.zone)
+            for name, assessment in self.sites.items()
+        }
+
+    def worst_first(self) -> list[str]:
+        """The sites by how they stand at the end. One that is not measured comes before a healthy one."""
+
+        def badness(name: str) -> tuple[object, ...]:
+            site = self.sites[name]
+            *standing, figure = severity(site)
+            return *standing, site.worsening, not site.has_evidence, self.worst_class(name), figure
+
+        return sorted(self.sites, key=badness, reverse=True)
+
+    def describe_events(self) -> str:
+        tally, repeats = self.tally, self.repeats
+        text = f"{counted(tally.accepted, 'event')} accepted, {tally.rejected:,} rejected"
+        text += f", {tally.skipped:,} skipped as asked" * bool(tally.skipped)
+        were = "was a repeat of another" if repeats == 1 else "were repeats of others"
+        return text + f"; of the accepted, {repeats:,} {were}, and added nothing" * bool(repeats)
 
     def to_json(self) -> dict[str, Any]:
         result = result_json(self.at, self.tally.accepted, self.tally.rejected, self.sites, self.transitions)
-        result["events"]["skipped"] = self.tally.skipped
+        result["events"] |= {"skipped": self.tally.skipped, "repeats": self.repeats}
         result["worsening"] = [
             {"site": name, "start": format_time(each.start), "end": format_time(each.end)}
             for name in self.sites
             for each in self.worsening(name)
         ]
+        result["timezone"] = str(self.zone)
+        result["review"] = {name: each.to_json() for name, each in self.reviews.items()}
         return result | {"rejections": [vars(each) for each in self.tally.rejections], "warnings": self.warnings}
 
     def outcome(self) -> dict[str, Any]:
         """What depends on the plant file."""
-        return {key: value for key, value in self.to_json().items() if key in ("sites", "transitions")}
+        result = result_json(self.at, self.tally.accepted, self.tally.rejected, self.sites, self.transitions)
+        return {key: value for key, value in result.items() if key in ("sites", "transitions")}
 
     def worst_class(self, site: str) -> int:
-        """From `start` on: the worst class held, or that of R at the end."""
-        transitions = [each for each in self.transitions if each.site == site and each.time >= self.start]
-        held = (max(each.from_class, each.to_class) for each in transitions)
-        return max(self.sites[site].risk_class, self.sites[site].held_class, *held)
+        return self.reviews[site].worst_class
 
     def worsening(self, site: str) -> list[Period]:
         return self.fleet.sites[site].history([self.start, self.at]).worsening
@@ -89,7 +134,7 @@ class EventFilter:
             yield f"the what-if plant refuses {counted(self._refused, 'event')}, the first for: {self._refusal}"
 
 
-def replay(fleet: Fleet, tally: InputTally, at: int | None, last_ms: int | None = None) -> Replay:
+def replay(fleet: Fleet, tally: InputTally, at: int | None, last_ms: int | None = None, zone: tzinfo = UTC) -> Replay:
     """Assess a filled fleet at an instant, by default that of its latest event."""
     if at is None:
         at = fleet.latest_event
@@ -100,5 +145,5 @@ def replay(fleet: Fleet, tally: InputTally, at: int | None, last_ms: int | None 
     start = min([at, *(time for time in firsts if time is not None)])
     if last_ms is not None:
         start = max(start, at - last_ms)
-    warnings = [*tally.warnings, *check_quality(fleet, sites, at, tally)]
-    return Replay(fleet, tally, start, at, sites, fleet.transitions(at), warnings)
+    caveats = list(check_quality(fleet, sites, at, tally))
+    return Replay(fleet, tally, start, at, sites, fleet.transitions(at), caveats, zone)

@@ -1,6 +1,6 @@
 """Transitions as people read them: a late crew degrades twenty elements at once, and that is one thing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from risk_core import Transition
@@ -41,3 +41,12 @@ def group_transitions(transitions: Iterable[Transition]) -> list[TransitionGroup
         )
         for group in groups.values()
     ]
+
+
+def count_transitions(groups: Sequence[TransitionGroup], most_rows: int) -> str:
+    """A heading for the latest rows. It counts rows, and says where the JSON counts otherwise."""
+    apart = sum(len(each.elements) + each.of_site for each in groups)
+    text = f"the latest {most_rows:,} of " * (len(groups) > most_rows) + counted(len(groups), "transition")
+    if apart > len(groups):
+        return f"{text} (--json lists each element and the site apart, which makes {apart:,})"
+    return text + " (--json has all)" * (len(groups) > most_rows)

@@ -1,9 +1,11 @@
 """The words that every screen, report and message uses for the same things."""
 
+from decimal import Decimal
+
 from risk_core import Transition
 from risk_core.assessment import FACTORS, Factor, Risk
 from risk_core.miss_probability import CAUSES, Cause
-from risk_core.timebase import span
+from risk_core.timebase import YEAR, span
 
 CAUSE_WORDS = {
     "wrong_diagnosis": "wrong diagnoses",
@@ -28,6 +30,16 @@ FEED_WORDS = {"up": "is up", "down": "is down", "missed_heartbeat": "has missed 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def long_span(duration_ms: float) -> str:
+    """The length of a history, which may be decades."""
+    return f"{round(duration_ms / YEAR, 1):g} years" if duration_ms >= 2 * YEAR else span(duration_ms)
+
+
+def per_year(rate: float) -> str:
+    """Three significant digits, and never an exponent."""
+    return f"{rate:,.0f}" if rate >= 100 else f"{Decimal(f'{rate:.3g}'):f}"
 
 
 def trials_of(risk: Risk, factor: Factor) -> str:

@@ -9,9 +9,10 @@ from urllib.parse import urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 
-from risk_core.timebase import span, to_datetime
+from risk_core.timebase import span
 from streams.text import wording
 from streams.text.explanations import certainty, explain_certainty, losses, set_aside, shown_class
+from streams.text.zoned_times import wall_time
 
 
 @cache
@@ -25,7 +26,7 @@ def render(template: str, zone: tzinfo = UTC, **values: Any) -> str:
 
 @pass_context
 def _local(context: Context, instant: int) -> str:
-    return f"{to_datetime(instant).astimezone(context['zone']):%Y-%m-%d %H:%M:%S}"
+    return wall_time(instant, context["zone"])
 
 
 def _fixed(value: float | None, digits: int = 4) -> str:
@@ -47,6 +48,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"local": _local, "fixed": _fixed, "span": span, "counted": wording.counted}
+    environment.filters |= {"per_year": wording.per_year, "long_span": wording.long_span}
     environment.globals |= {"asset": asset, "link": _link, "shown_class": shown_class, "causes": wording.CAUSE_WORDS}
     environment.globals |= {"losses": losses, "set_aside": set_aside, "trials_of": wording.trials_of}
     environment.globals |= {"factor_titles": wording.FACTOR_TITLES, "factor_causes": wording.FACTOR_CAUSES}

@@ -30,6 +30,11 @@ def test_the_report_tells_the_incident_on_one_time_axis(page, tmp_path):
     expect(page.locator(".transitions")).to_contain_text("The monitor missed 1 of 1 confirmed fault")
     expect(page.locator(".elements tbody th")).to_have_text(["condenser", "evaporator", "compressor-1"])
     expect(page.locator(".comparison")).to_contain_text("0 of 187")
+    expect(page.locator("header time")).to_contain_text("to 2026-02-17 11:58:53, times in Europe/Kyiv")
+    expect(page.locator("main > :first-child .since")).to_contain_text("Class 2 since 2026-02-16 22:03:10")
+    expect(page.locator(".transitions h2")).to_contain_text(f"{page.locator('.transitions tbody tr').count()} trans")
+    expect(page.locator(".hours b")).to_have_text(["", "", "50", *[""] * 21])
+    expect(page.locator(".outages tbody tr").first).to_have_text(re.compile(r"power\s*1\s*–\s*0.0067\s*0.107"))
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
@@ -41,6 +46,14 @@ def test_the_report_of_a_single_instant_shows_warnings_and_bad_rows_as_text(page
     expect(page.locator(".quality")).to_contain_text("<b>: no alarm has an operator's acknowledgement")
     page.get_by_text("Rejected rows").click()
     expect(page.get_by_text("<script>throw 1</script>")).to_be_visible()
+
+
+def test_the_report_of_several_sites_starts_with_the_worst_and_shows_tags_as_text(page, tmp_path):
+    late = [alarm(0, site="<i>") | {"alarm": '"><b>x'}, diagnosis(3600, site="<i>"), diagnosis(3600, site="a")]
+    monrisk("replay", write_events(tmp_path / "events.jsonl", late), "--report", tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("main > :first-child tbody th")).to_have_text(["<i>", "a"])
+    expect(page.locator(".late-answers tbody th")).to_have_text(['"><b>x'])
 
 
 def test_a_served_replay_is_marked_and_can_be_paused_and_moved(page, start):

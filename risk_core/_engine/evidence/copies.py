@@ -22,12 +22,14 @@ class Copies(Generic[_K, _V]):
     def __init__(self, graver: Callable[[_V, _V], _V]) -> None:
         self._graver = graver
         self.all: dict[_K, tuple[Rank, _V]] = {}
+        self.repeats = 0  # copies that said just what was held
 
     def add(self, key: _K, rank: Rank, value: _V) -> None:
         known = self.all.get(key)
         if known is None or rank > known[0]:
             self.all[key] = rank, value
         elif rank == known[0]:
+            self.repeats += value == known[1]
             self.all[key] = rank, self._graver(known[1], value)
 
     def standing(self) -> Iterator[tuple[_K, _V]]:

@@ -123,9 +123,12 @@ class Demands:
 
     def trials(self, at: int) -> Ints:
         """The positions of the demands that are timely or late at this instant."""
-        window = self.window(at)
-        counting = ~self.repeat[window] & (self.decided[window] <= at) & (self.leaves[window] > at)
-        return np.flatnonzero(counting) + int(window.start)
+        return self.trials_among(self.window(at), at)
+
+    def trials_among(self, raises: slice, at: int) -> Ints:
+        """Likewise, of any stretch of raises."""
+        counting = ~self.repeat[raises] & (self.decided[raises] <= at) & (self.left_out[raises] > at)
+        return np.flatnonzero(counting) + int(raises.start)
 
     def pending(self, at: int) -> int:
         window = self.window(at)

@@ -152,6 +152,10 @@ class Evidence:
         others = {"alarm": self.alarms.times, "outage": self.outages.times, "shift": self.shifts.times}
         return others[kind]() if kind in others else self._tables[kind].times()
 
+    def repeats(self) -> int:
+        others = (self.alarms.suppressions.changes, self.outages.rows, self.shifts.sign_ons)
+        return sum(each.repeats for each in self._tables.values()) + sum(each.repeats for each in others)
+
     def _operating_eras(self) -> Ints:
         held = (self._eras[kind] for kind in ("diagnosis", "alarm", "feed", "shift"))
         return merged(ERA_GAP_MS, self._dropped_eras, *held)

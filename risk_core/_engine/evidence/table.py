@@ -100,6 +100,8 @@ class EventTable:
         self._pending = array("q")
         self._rows: Ints = np.empty(0, dtype=np.int64)
         self._revised: Copies[tuple[str, int, int], int] = Copies(max)  # (name, time, state) -> grade
+        self._revising: list[int] = []  # those of the pending rows that are revised or retracted copies
+        self._repeated_rows = 0
 
     def index(self, name: str, limited: bool = True) -> int:
         """The name's number, which is reserved if the name is new."""
@@ -123,6 +125,7 @@ class EventTable:
         self.add(name, time, code)
         if rank != FIRST_COPY:
             self._revised.add((name, time, code >> 2), rank, code & 3)
+            self._revising.append(self._pending[-1])
 
     def add_keys(self, keys: Ints, code: int) -> None:
         self._pending.extend(((keys << 5) + code).tolist())
@@ -136,9 +139,25 @@ class EventTable:
         # The stable sort finds the two sorted runs and only merges them.
         rows = np.sort(np.concatenate((self._rows, added)), kind="stable")
         self._rows = rows[last_in_run(rows >> 2)]
+        if len(self._rows) < len(rows):
+            self._count_repeats(rows)
+        self._revising.clear()
         if self._revised.all:
             self._overrule()
         return int(time_of(added >> 5).min())
+
+    @property
+    def repeats(self) -> int:
+        """How many of the flushed events were exact copies of others."""
+        return self._repeated_rows + self._revised.repeats
+
+    def _count_repeats(self, rows: Ints) -> None:
+        """A revised copy can have the same row as its original, and is no repeat of it."""
+        if self._revising:
+            revising = np.sort(self._revising)
+            among_equals = np.arange(len(revising)) - revising.searchsorted(revising)
+            rows = np.delete(rows, rows.searchsorted(revising) + among_equals)
+        self._repeated_rows += int(np.count_nonzero(rows[1:] == rows[:-1]))
 
     def _overrule(self) -> None:
         copies = [

@@ -14,7 +14,7 @@ def test_the_worked_example_as_json():
     expected = json.loads((EXAMPLE / "expected.json").read_text())
     result = replay(*WORKED, "--at", expected["at"], "--step", "1m")
     assert_close(result, expected)
-    assert result["events"] == {"accepted": 2910, "rejected": 0, "skipped": 0}
+    assert result["events"] == {"accepted": 2910, "rejected": 0, "skipped": 0, "repeats": 0}
     assert list(result["transitions"][0]) == ["id", "time", "site", "element", "from", "to", "cause", "confirmed"]
     assert all(transition["time"].endswith(":00Z") for transition in result["transitions"])
 
@@ -34,7 +34,7 @@ def test_the_summary_gives_class_cause_worst_elements_and_transitions():
 def test_bad_lines_are_named_and_the_rest_is_used():
     lines = as_lines([diagnosis(0), diagnosis(1, "fine"), diagnosis(5e9)])
     result = monrisk("replay", "--json", input="\n".join([*lines, "", "{"]))
-    assert json.loads(result.stdout)["events"] == {"accepted": 1, "rejected": 3, "skipped": 0}
+    assert json.loads(result.stdout)["events"] == {"accepted": 1, "rejected": 3, "skipped": 0, "repeats": 0}
     assert [line[:15] for line in result.stderr.splitlines() if line.startswith("stdin")] == [
         "stdin:2: state:",
         "stdin:3: time: ",
