@@ -1,9 +1,10 @@
 """The events. They are plain dictionaries, because a worker builds 100,000 of them a second."""
 
+import codecs
 import json
 import re
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, Any, Literal, NotRequired, get_args
 
 from pydantic import (
     AfterValidator,
@@ -17,7 +18,7 @@ from pydantic import (
 from pydantic_core import core_schema, from_json
 from typing_extensions import TypedDict
 
-from risk_core._spellings import in_our_keys, respelled
+from risk_core._spellings import in_our_keys, our_key, respelled
 from risk_core.timebase import MINUTE, RFC_3339, format_time, read_matched_time
 from risk_core.validation import Name, explain
 
@@ -33,6 +34,7 @@ _Time = Annotated[
     AfterValidator(read_matched_time),
 ]
 _Id = Annotated[Name, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+_NONE_IF_BLANK = AfterValidator(lambda name: None if name is None or name.isspace() else name)
 _Revision = Annotated[int, Field(ge=0, lt=1 << 63)]
 
 # From the mildest to the gravest, and then the one that is no verdict.
@@ -73,7 +75,7 @@ class Alarm(_Revisable):
     alarm: Name
     state: AlarmState
     priority: NotRequired[Priority | None]
-    element: NotRequired[Name | None]
+    element: NotRequired[Annotated[Name | None, _NONE_IF_BLANK]]
     operator: NotRequired[_Id | None]
     by: NotRequired[Literal["operator", "system"] | None]
     until: NotRequired[_Time | None]
@@ -85,7 +87,7 @@ class Outage(_Revisable):
     time: _Time
     factor: Name
     state: Literal["started", "ended", "occurred"]
-    id: NotRequired[_Id | None]
+    id: NotRequired[Annotated[_Id | None, _NONE_IF_BLANK]]
 
 
 class Shift(_Revisable):
@@ -115,9 +117,11 @@ class Feed(_Revisable):
 Event = Diagnosis | Alarm | Outage | Shift | Finding | Feed
 EVENT_TYPES = ("diagnosis", "alarm", "outage", "shift", "finding", "feed")
 
+# It keeps unknown keys, since one of them may be an optional field in another letter case.
 _adapter: TypeAdapter[Event] = TypeAdapter(
-    Annotated[Event, Field(discriminator="type")], config=ConfigDict(strict=True)
+    Annotated[Event, Field(discriminator="type")], config=ConfigDict(strict=True, extra="allow")
 )
+_FIELDS = {name: frozenset(kind.__annotations__) for name, kind in zip(EVENT_TYPES, get_args(Event), strict=True)}
 _from_json: Callable[[bytes | str], Event] = _adapter.validator.validate_json
 
 
@@ -147,6 +151,8 @@ def parse_event(record: bytes | str | Mapping[str, Any] | None, now: int | None 
             event = _adapter.validate_python(dict(record))
     except ValidationError as error:
         event = _parse_respelled(record, error)
+    if not _FIELDS[event["type"]].issuperset(event):
+        event = _without_other_keys(event)
     if now is not None and event["time"] > now + MAX_AHEAD_MS:
         raise InvalidEvent(
             "future", f"time: {format_time(event['time'])} is over five minutes ahead of {format_time(now)}"
@@ -173,14 +179,33 @@ def _too_large_unescaped(record: bytes | str) -> bool:
     return len(data) - saved > MAX_EVENT_BYTES
 
 
+def _without_other_keys(event: Any) -> Any:
+    """Dropped unread, a key such as "Retracted" or "Actual" would change the event's meaning unnoticed."""
+    known = _FIELDS[event["type"]]
+    others = {key: event.pop(key) for key in list(event) if key not in known}
+    if known.isdisjoint(map(our_key, others)):
+        return event
+    times = {name: format_time(event[name]) for name in ("time", "until") if event.get(name) is not None}
+    ours = {key: value for key, value in others.items() if our_key(key) in known}
+    return _respelled_event(ours | event | times)
+
+
 def _parse_respelled(record: Any, error: ValidationError) -> Event:
     """A second try, which only records in another spelling than ours pay for."""
+    if isinstance(record, bytes) and record.startswith(codecs.BOM_UTF8):
+        return parse_event(record.lstrip(codecs.BOM_UTF8))
+    if isinstance(record, str) and record.startswith("\ufeff"):
+        return parse_event(record.lstrip("\ufeff"))
     try:
         fields = from_json(record) if isinstance(record, (bytes, str)) else dict(record)
     except (ValueError, TypeError):
         fields = None
     if not isinstance(fields, dict):
         raise _refusal(error) from None
+    return _respelled_event(fields)
+
+
+def _respelled_event(fields: dict[Any, Any]) -> Event:
     try:
         return _adapter.validate_python(respelled(fields))
     except ValidationError as remaining:

@@ -12,11 +12,12 @@ from itertools import islice
 from aiohttp import web
 
 from streams.embedded.batch import Batch
+from streams.embedded.documents import Documents
 from streams.embedded.records import NotEvents, advice_on_too_large, records_in, refuse_other_kinds
 from streams.embedded.runner import NotStored, Runner
 from streams.sources.files.source import MAX_LINE_BYTES
 from streams.web.access import Address, carries_token, refuse_other_origins
-from streams.web.bodies import read_body
+from streams.web.bodies import MAX_BODY_BYTES, read_body
 from streams.web.refusals import refusal
 
 _RECORDS_A_TURN = 2000
@@ -75,12 +76,13 @@ def stdin_has_data() -> bool:
 async def feed_from_stdin(runner: Runner) -> None:
     """Read until the input ends. The runner goes on after that."""
     runner.input_behind = stat.S_ISREG(os.fstat(0).st_mode)
-    read = 0
-    async for lines in _stdin_lines():
+    read, documents = 0, Documents()
+    async for lines, is_last in _stdin_lines():
         batch = runner.new_batch("stdin")
         try:
-            refuse_other_kinds(b"\n".join(lines) if len(lines) > 1 else b"")
-            await _take_in_turns(batch, enumerate(lines, read + 1))
+            if not documents.involves(lines):
+                refuse_other_kinds(b"\n".join(lines).removeprefix(codecs.BOM_UTF8) if len(lines) > 1 else b"")
+            await _take_in_turns(batch, documents.records(enumerate(lines, read + 1), is_last))
         except NotEvents as error:
             batch.reject_all(read + 1, error)
         while True:
@@ -95,7 +97,8 @@ async def feed_from_stdin(runner: Runner) -> None:
     runner.input_behind = False
 
 
-async def _stdin_lines() -> AsyncIterator[list[bytes]]:
+async def _stdin_lines() -> AsyncIterator[tuple[list[bytes], bool]]:
+    """As they come, each time with whether they are the last."""
     loop = asyncio.get_running_loop()
     chunks: asyncio.Queue[bytes] = asyncio.Queue(maxsize=1)
 
@@ -114,7 +117,7 @@ async def _stdin_lines() -> AsyncIterator[list[bytes]]:
     rest, chunk = b"", (await chunks.get()).removeprefix(codecs.BOM_UTF8)
     while chunk:
         *lines, rest = (rest + chunk).split(b"\n")
-        rest = rest[:MAX_LINE_BYTES]  # it will be rejected as too large whatever else it holds
-        yield lines
+        rest = rest[: MAX_BODY_BYTES + 1]  # it will be rejected as too large whatever else it holds
+        yield lines, False
         chunk = await chunks.get()
-    yield [rest]
+    yield [rest], True

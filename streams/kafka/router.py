@@ -1,6 +1,9 @@
 """What becomes of each record of a batch: it is added, passed on to its site's partition, or rejected."""
 
-from collections.abc import Iterable
+import codecs
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 from aiokafka import ConsumerRecord
@@ -16,6 +19,32 @@ from streams.live.process import ProcessState
 ORIGIN_HEADER = "monrisk-origin"
 _LOG_APPEND_TIME = 1
 _LONGEST_ORIGIN = 300
+_BRACE = ord("{")
+_MOST_ARRAY_BYTES = 1 << 20
+_LEAST_BYTES_PER_ITEM = 20  # shorter ones are no events, and each would become a reject
+
+
+def singly(records: Iterable[ConsumerRecord]) -> Iterator[ConsumerRecord]:
+    """A record that holds a JSON array of events counts as one record for each item, all at its offset."""
+    for record in records:
+        value = record.value
+        if not value or value[0] == _BRACE or not (items := _items_of(value)):
+            yield record
+        else:
+            yield from (replace(record, value=item) for item in items)
+
+
+def _items_of(value: bytes) -> list[bytes]:
+    if len(value) > _MOST_ARRAY_BYTES or not value.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"["):
+        return []
+    try:
+        items = json.loads(value)
+        if len(items) * _LEAST_BYTES_PER_ITEM > len(value) or not any(isinstance(each, dict) for each in items):
+            return []
+        texts = [json.dumps(each, ensure_ascii=False, separators=(",", ":")) for each in items]
+    except (ValueError, RecursionError):
+        return []
+    return [each.encode(errors="backslashreplace") for each in texts]
 
 
 def event_of(record: ConsumerRecord, now: int) -> Event:
@@ -40,7 +69,7 @@ class RecordRouter:
         process, home, add = self._process, self._home, fleet.add
         accepted, now = dict.fromkeys(process.accepted, 0), process.clock()
         passed_on, rejects = [], []
-        for record in records:
+        for record in singly(records):
             try:
                 event = event_of(record, now)
                 if (owner := home(event["site"])) == number:

@@ -20,6 +20,26 @@ def kcat(pipeline, topic, lines, *flags):
     subprocess.run(command, input=b"".join(each + b"\n" for each in lines), check=True)
 
 
+def send_respelled(pipeline, events):
+    """Some through `monrisk send`, some as indented records, and the rest as arrays, some to a wrong partition."""
+    written = [
+        {key.title(): value.upper() if key in ("type", "state") else value for key, value in each.items()}
+        | {"Time": each["time"].replace("T", " ").replace("Z", "+0000"), "Retracted": "", "Revision": "0"}
+        for each in map(json.loads, as_lines(events))
+    ]
+    (path := pipeline.directory / "export.json").write_text(json.dumps(written[:50], indent=2), "utf-8-sig")
+    assert monrisk("send", path, *pipeline.flags).stdout.startswith("50 events sent, 0 rejected")
+    documents = [*written[50:100], *(written[start : start + 500] for start in range(100, len(written), 500))]
+    pipeline.broker.produce(
+        {
+            "topic": pipeline.topic("diagnoses"),
+            "value": json.dumps(each, indent=1).encode("utf-8-sig"),
+            "partition": n % PARTITIONS,
+        }
+        for n, each in enumerate(documents)
+    )
+
+
 def test_no_record_stops_a_worker_or_a_replay(pipeline):
     pipeline.plant, events = eventful_history(sites=2)
     diagnoses = [each for each in events if each["type"] == "diagnosis"]
@@ -78,12 +98,12 @@ def test_an_open_transaction_is_named_and_withholds_no_site_of_a_worker_that_it_
     pipeline.assert_agrees(workers, [*events, danger])
 
 
-def test_operators_ids_reach_none_of_the_topics_that_a_worker_writes(pipeline):
+def test_other_spellings_are_read_and_operators_ids_reach_none_of_the_topics_that_a_worker_writes(pipeline):
     pipeline.plant, events = eventful_history(sites=1)
     elsewhere = (home_partition("cold-store", PARTITIONS) + 1) % PARTITIONS
     shifts = [line.encode() for line in as_lines(each for each in events if each["type"] == "shift")]
     assert b"operator-1" in shifts[0]
-    pipeline.send(each for each in events if each["type"] != "shift")
+    send_respelled(pipeline, [each for each in events if each["type"] != "shift"])
     kcat(pipeline, "shifts", [*shifts, shifts[0].replace(b"tenure", b"x"), shifts[0][:-3]], "-p", str(elsewhere))
     pipeline.assert_agrees([pipeline.worker()], events)
     eventually(lambda: len(pipeline.broker.read(pipeline.topic("rejected"))) == 2)
