@@ -121,7 +121,8 @@ def replay(
         raise UserError("--from: should be before --to and --at")
     last_ms = None if last is None else duration_ms("--last", last, SECOND)
     reading = tables.reading(fleet.plant)
-    outputs.check([*(files or ()), *(tables.mapping or ()), *filter(None, (plant, what_if))])
+    mappings = [*map(Path, fleet.plant.mappings), *(tables.mapping or ())]
+    outputs.check([*(files or ()), *mappings, *filter(None, (plant, what_if))])
 
     event_filter = run.EventFilter(fleet, other, begin, end)
     if not files and kafka.broker is not None:

@@ -11,6 +11,7 @@ from streams.replay.run import Replay
 from streams.text.explanations import Subject, severity
 from streams.text.progress_bars import tracked
 from streams.text.transitions import TransitionGroup, count_transitions, group_transitions
+from streams.text.wording import in_reading_order
 from streams.text.zoned_times import wall_time
 from streams.web.figures import Timeline, planning_charts, sample_times
 from streams.web.rendering import render
@@ -22,7 +23,7 @@ _WEAKEST = 5
 def report(replay: Replay, what_if: Replay | None, sources: Sequence[str]) -> str:
     names = replay.worst_first()
     sections = [_section(name, replay, what_if) for name in tracked(names, len(names), "report")]
-    return render("report.html", replay.zone, replay=replay, sections=sections, sources=sources)
+    return in_reading_order(render("report.html", replay.zone, replay=replay, sections=sections, sources=sources))
 
 
 def _section(name: str, replay: Replay, what_if: Replay | None) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from streams.replay.review import Review
 from streams.sources.tally import Accept, InputTally
 from streams.text.explanations import severity
 from streams.text.json_result import result_json
-from streams.text.wording import counted
+from streams.text.wording import counted, in_reading_order
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Replay:
 
     @property
     def zoned_warnings(self) -> list[str]:
-        return [*self.tally.warnings, *(each.in_zone(self.zone) for each in self.caveats)]
+        return [*self.tally.warnings, *(in_reading_order(each.in_zone(self.zone)) for each in self.caveats)]
 
     @property
     def repeats(self) -> int:

@@ -9,7 +9,7 @@ from streams.replay.site_summary import site_summary
 from streams.text.explanations import certainty, shown_class
 from streams.text.terminal_table import terminal_table
 from streams.text.transitions import count_transitions, group_transitions
-from streams.text.wording import CAUSE_WORDS, counted, describe_transition
+from streams.text.wording import CAUSE_WORDS, counted, describe_transition, in_reading_order
 from streams.text.zoned_times import zoned_time
 
 _DETAILED_SITES = 3
@@ -29,7 +29,7 @@ def summary(result: Replay, what_if: Replay | None = None) -> str:
         lines += ["", *site_summary(result.reviews[name], result.worsening(name))]
         if what_if is not None:
             lines += ["", *terminal_table(comparison(name, result, what_if))]
-    return "\n".join([*lines, "", *_transitions(result)])
+    return in_reading_order("\n".join([*lines, "", *_transitions(result)]))
 
 
 def _standing(name: str, result: Replay) -> str:
@@ -56,9 +56,10 @@ def _overview_row(name: str, result: Replay, what_if: Replay | None) -> list[str
     site, review = result.sites[name], result.reviews[name]
     figures = [each.sites.get(name) for each in (result, what_if) if each]
     since = site.held_since if 1 < site.held_class == shown_class(site) else None
+    earlier = f", class {review.worst_class} earlier" * (review.worst_class > shown_class(site))
     return [
         name,
-        _standing(name, result) + ", GETTING WORSE" * site.worsening,
+        _standing(name, result) + ", GETTING WORSE" * site.worsening + earlier,
         *("-" if each is None else f"{each.miss_probability:.4f}" for each in figures),
         "-" if since is None else zoned_time(since, result.zone),
         CAUSE_WORDS[review.subject.cause] if shown_class(site) > 1 else "-",

@@ -26,6 +26,12 @@ LEFT_OUT_WORDS = {
     "feed_gap": "in a gap of the feed",
 }
 FEED_WORDS = {"up": "is up", "down": "is down", "missed_heartbeat": "has missed its heartbeat"}
+_DIRECTION_CONTROLS = {code: f"\\u{code:04x}" for code in (*range(0x202A, 0x202F), *range(0x2066, 0x206A))}
+
+
+def in_reading_order(text: str) -> str:
+    """Spells out the characters with which a name could turn the figures after it back to front."""
+    return text.translate(_DIRECTION_CONTROLS)
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

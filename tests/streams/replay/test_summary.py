@@ -163,3 +163,10 @@ def test_many_sites_fit_a_screen_and_none_looks_better_than_it_is():
 def test_an_instant_before_every_event_says_so():
     result = replayed([alarm(NOON)], "2025-01-01T00:00:00Z")
     assert all("No site has an event by this time." in each for each in (summary(result), report(result, None, ["x"])))
+
+
+def test_a_name_cannot_turn_the_figures_after_it_around():
+    result = replayed([alarm(NOON, "t\u202e", site="s\u202e")], "2026-01-01T13:00:00Z")
+    for text in (summary(result), report(result, None, ["x"]), result.zoned_warnings[0]):
+        assert "\u202e" not in text and "s\\u202e" in text
+    assert list(result.to_json()["review"]) == ["s\u202e"]
