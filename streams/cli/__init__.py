@@ -7,12 +7,13 @@ from typing import Annotated
 
 import typer
 
-from streams.cli import calibrate, live, monitoring, people, publish, replay, state
+from streams.cli import calibrate, init, live, monitoring, people, publish, replay, state
 from streams.errors import UserError
 
 # Typer's own tracebacks can print local variables, and so passwords.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
+    init.init,
     live.demo,
     live.run,
     replay.replay,

@@ -1,0 +1,118 @@
+"""What the words and codes of an alarm journal mean. An acknowledgement needs a word that says so, or an answer."""
+
+from streams.mapping.inference import vocabulary as words
+from streams.mapping.inference.draft import Question, literal, shown
+from streams.mapping.inference.lives import Lives, Meanings
+from streams.mapping.inference.sample import Column, truth_of
+from streams.mapping.inference.study import Study
+from streams.mapping.names import plain
+
+RAISED, ACKNOWLEDGED, CLEARED = ("raised",), ("acknowledged",), ("cleared",)
+_CHOICES = ("raised", "acknowledged", "cleared", "shelved", "unshelved", "skip")
+_LONGEST_STATE = 5  # in words; a longer text is a message
+_LEAST_FIT = 0.5
+
+
+def usual_meaning(word: str) -> tuple[str, ...] | None:
+    if len(words.spaced(word).split()) > _LONGEST_STATE:
+        return None
+    if other := words.meaning_of(word, words.OTHER_ALARM_STATES):
+        return (other,)
+    negated, cleared = words.NEGATION.within(word), words.CLEARED.within(word)
+    if words.UNACKNOWLEDGED.within(word) or (negated and words.ACKNOWLEDGED.within(word)):
+        return CLEARED if cleared else RAISED
+    if words.ACKNOWLEDGED.within(word):
+        if words.AUTOMATIC.within(word) or words.AUTOMATIC.within(word.lower()):
+            return CLEARED if cleared else ("skip",)  # no person answered
+        return ACKNOWLEDGED + CLEARED if cleared else ACKNOWLEDGED
+    if negated:
+        return CLEARED if words.RAISED.within(word) and not cleared else None
+    if words.spaced(word).startswith("out of") and not words.ALARM.within(word):
+        return None
+    return CLEARED if cleared else RAISED if words.RAISED.within(word) else None
+
+
+def usual_meanings(column: Column) -> dict[str, tuple[str, ...]]:
+    if not column.has_few_values:
+        return {}
+    found = {word: meaning for word in column.counts if (meaning := usual_meaning(word))}
+    if CLEARED in found.values():
+        found |= {word: RAISED for word in column.counts if word not in found and words.LEVEL.within(word)}
+    return found
+
+
+def holds_states(column: Column) -> bool:
+    """Its values are state words and little else, unlike messages such as "Pump 1 fault"."""
+    known = usual_meanings(column)
+    rows = sum(column.counts[word] for word in known if not any(map(str.isdigit, word)))
+    if 2 * rows <= column.counts.total():
+        return False
+    stages = set(known.values())
+    if all(_is_only_a_state(word) for word in known):
+        return True
+    names_alarms = column.is_named(words.TAG, words.MESSAGE) and not column.is_named(words.STATE)
+    return not names_alarms and len(stages) > 1 and len(column.counts) <= 3 * len(stages)
+
+
+def _is_only_a_state(word: str) -> bool:
+    vocabularies = (words.RAISED, words.CLEARED, words.ACKNOWLEDGED, words.UNACKNOWLEDGED, words.NEGATION, words.LEVEL)
+    for each in (*words.OTHER_ALARM_STATES.values(), *vocabularies, words.AUTOMATIC):
+        word = each.removed_from(word)
+    return word in ("", "to")
+
+
+def presumed_meanings(column: Column) -> dict[str, tuple[str, ...]]:
+    """Before the order is looked at: the usual words, or a flag's 1 and 0."""
+    if column.is_flag:
+        alarming = not column.is_named(words.HEALTHY)
+        return {word: RAISED if truth_of(word) == alarming else CLEARED for word in column.counts}
+    return usual_meanings(column)
+
+
+def settle_states(study: Study, column: Column, lives: Lives, presumed: Meanings) -> None:
+    doubts = _doubts(lives, presumed)
+    meanings = {word: meaning for word, meaning in presumed.items() if word not in doubts}
+    fit = lives.fit(meanings)
+    reasons = {word: f"follows a raise of its tag in {share:.0%} of its rows" for word, share in fit.items()}
+    if not doubts and RAISED not in meanings.values() and (opener := lives.opener()) and opener not in meanings:
+        meanings[opener], reasons[opener] = RAISED, "begins the tags' rows, and comes after the longest pauses"
+    for word in {plain(each): each for each, _ in column.counts.most_common()}.values():
+        key = ("words", "state", literal(word))
+        if word not in meanings and word not in doubts and _is_the_clearing(word, column, lives, meanings):
+            meanings[word], reasons[word] = CLEARED, "the only state left, and it follows each raise"
+        if meaning := meanings.get(word):
+            study.draft.set(key, meaning[0] if len(meaning) == 1 else meaning, reasons.get(word, ""))
+        else:
+            text = f"What does {shown(word)} in {shown(column.name)} mean? {doubts.get(word, '')}{lives.describe(word)}"
+            rows = lives.rows_around(word)
+            question = Question(text, _CHOICES, study.rows_at(rows) if rows else study.rows(column, word))
+            meanings[word] = (study.settle(key, question, "skip"),)
+    cleared = [word for word, meaning in meanings.items() if meaning == CLEARED]
+    if any(lives.repeats(word) > 0.5 and lives.counts[word] > 3 for word in cleared):
+        study.draft.set("changes_only", True, "most rows restate the state before them")
+    if not any("acknowledged" in each for each in meanings.values()) and not study.draft.questions:
+        study.draft.shape += ", with no acknowledgements"
+
+
+def _doubts(lives: Lives, meanings: Meanings) -> dict[str, str]:
+    """The words whose usual meaning the order contradicts."""
+    raising = [word for word, meaning in meanings.items() if meaning == RAISED]
+    doubts: dict[str, str] = {}
+    opener = lives.opener()
+    if opener and raising and meanings.get(opener) in (ACKNOWLEDGED, CLEARED) and lives.firsts[opener] > 1:
+        doubts = dict.fromkeys((opener, *raising), "The order of the tags' rows is not the usual one. ")
+    if not raising and len(meanings) < len(lives.counts):
+        raising = [word for word in lives.counts if word not in meanings]
+    for word, share in lives.fit({**meanings, **dict.fromkeys(raising, RAISED)}).items():
+        if meanings[word] == ACKNOWLEDGED and share < _LEAST_FIT and lives.repeats(word) < _LEAST_FIT:
+            doubts[word] = "It reads as an acknowledgement, but mostly has no raise to answer. "
+        elif len(meanings[word]) > 1 and 2 * sum(lives.before[word][each] for each in raising) > lives.counts[word]:
+            doubts[word] = "It may be only a clearing, which the system marks as acknowledged. "
+    return doubts
+
+
+def _is_the_clearing(word: str, column: Column, lives: Lives, meanings: Meanings) -> bool:
+    if set(meanings.values()) != {RAISED, ACKNOWLEDGED} or len(meanings) + 1 != len(column.counts):
+        return False
+    raises = sum(lives.counts[each] for each, meaning in meanings.items() if meaning == RAISED)
+    return lives.counts[word] >= 0.7 * raises and lives.fit({**meanings, word: CLEARED}).get(word, 0) >= 0.9

@@ -1,0 +1,159 @@
+"""What monitors and inspectors said of equipment, and what failures and work orders showed."""
+
+import re
+
+from streams.mapping.inference import vocabulary as words
+from streams.mapping.inference.draft import OPEN, Question, literal, shown
+from streams.mapping.inference.sample import Column, number_in, truth_of
+from streams.mapping.inference.study import Study
+
+_STATES = ("ok", "warning", "danger", "stopped", "unknown", "skip")
+_TRUTHS = ("danger", "ok", "skip")
+_ZONES = {"a": "ok", "b": "ok", "c": "warning", "d": "danger"}  # of ISO 20816
+_LIMIT = re.compile(r"(?:[<>]=? ?)?-?\d+(?:\.\d+)?")
+
+
+def element_column(study: Study) -> Column | None:
+    named = study.named(words.ELEMENT, words.TAG, words.Words("sensor monitor location name"))
+    other = (words.CATEGORY, words.STATE, words.PERSON, words.FAILURE, words.ALARM, words.WORK_ORDER)
+    usable = (each for each in named if each.is_filled and not (each.is_measured or each.is_flag))
+    return next((each for each in usable if not each.is_named(*other) and not _is_reading(each)), None)
+
+
+def _is_reading(column: Column) -> bool:
+    """As pump_speed is, whose name only begins like an element's."""
+    return column.is_numeric and bool(words.ID.removed_from(words.ELEMENT.removed_from(column.name)))
+
+
+def settle_element(study: Study) -> Column | None:
+    if column := element_column(study) or study.side_by_side():
+        study.use("element", column, "like tables cover the same time" if column.name[0] == "@" else "by its name")
+        return column
+    texts = [each for each in study.free if len(each.counts) > 1 and each.is_filled and not each.is_numeric]
+    texts = [each for each in texts if not each.is_named(words.PERSON, words.MESSAGE, words.STATE) and not each.is_flag]
+    if texts and (column := study.ask_column("element", "the equipment's name", texts, optional=True)):
+        return column
+    if study.draft.get("columns.element") is None:
+        part = study.sample.parts[0]
+        study.draft.set("constants.element", part.sheet or part.stem, "no column names the equipment")
+        study.draft.notes.append("the equipment is named after the file; use the name that your other logs have")
+    return None
+
+
+def condition_column(study: Study) -> Column | None:
+    others = (words.TRUTH, words.PRIORITY, words.ELEMENT, words.MESSAGE)
+    worded = [each for each in study.free if each.is_named(words.STATE) or not each.is_named(*others)]
+    worded = [each for each in worded if each.share(words.CONDITIONS) > 0.5 and not each.is_named(words.TRUTH)]
+
+    def rank(column: Column) -> tuple[bool, int]:
+        return column.is_named(words.STATE), len({words.meaning_of(each, words.CONDITIONS) for each in column.counts})
+
+    return max((each for each in worded if not each.is_flag), key=rank, default=None)
+
+
+def _condition(word: str) -> str | None:
+    if words.FINDINGS["ok"].are_all_of(word) or words.spaced(word) == "no alarm":
+        return "ok"
+    meaning = words.meaning_of(word, words.CONDITIONS)
+    return (
+        None if words.NEGATION.within(word) and meaning and not words.CONDITIONS[meaning].are_all_of(word) else meaning
+    )
+
+
+def _truth(word: str) -> str | None:
+    if (flag := truth_of(word)) is not None:
+        return "danger" if flag else "ok"
+    if words.FINDINGS["danger"].within(word) and words.NEGATION.within(word):
+        return "ok" if words.FINDINGS["ok"].within(word) else None
+    return words.meaning_of(word, words.FINDINGS) or {"ok": "ok", "danger": "danger"}.get(_condition(word) or "")
+
+
+def draft_diagnoses(study: Study) -> None:
+    study.describe("diagnosis", "diagnoses of equipment, one to a row")
+    study.use("time", study.main_time().column, "holds times")
+    state = condition_column(study)
+    coded = (each for each in study.named(words.STATE) if each.has_few_values and not each.is_named(words.TRUTH))
+    if state := state or next(coded, None):
+        study.use("state", state, "holds states")
+        zoned = state.is_named(words.Words("zone")) and all(each.lower() in _ZONES for each in state.counts)
+        study.translate("state", state, (lambda each: _ZONES[each.lower()]) if zoned else _condition, _STATES)
+    if actual := next((each for each in study.named(words.TRUTH) if each.has_few_values), None):
+        study.use("actual", actual)
+        study.translate(
+            "actual", actual, lambda each: {"skip": None}.get(_truth(each) or "", _truth(each)), _TRUTHS[:2]
+        )
+    settle_element(study)
+    if state is None:
+        _settle_readings(study)
+
+
+def readings(study: Study) -> list[Column]:
+    numbers = (each for each in study.free if each.is_numeric and not each.is_flag)
+    return [each for each in numbers if not each.is_named(words.ID, words.LIMIT, words.DURATION, words.PRIORITY)]
+
+
+def _check_limit(text: str) -> None:
+    if not _LIMIT.fullmatch(text):
+        raise ValueError("write a number such as 4.5, or < 2.0 if low values are the bad ones")
+
+
+def _settle_readings(study: Study) -> None:
+    """No data tells where a measured value becomes dangerous, unless a column states the limit."""
+    columns = readings(study)
+    if len(columns) == 1:
+        column: Column | None = columns[0]
+        study.use("state", columns[0], "the only measured value")
+    else:
+        column = study.ask_column("state", "the value or state to judge by", columns or study.free)
+    if column and not column.is_numeric:
+        study.translate("state", column, _condition, _STATES)
+        return
+    study.draft.shape = "measured values, judged by thresholds"
+    values = [number for each in (column.counts if column else ()) if (number := number_in(each)) is not None]
+    span = f" Its values run from {min(values):g} to {max(values):g}." if values else ""
+    for state in ("warning", "danger"):
+        if (stated := _stated_limit(study, state, values)) is not None:
+            study.draft.set(("thresholds", state), stated[0], f"from {shown(stated[1].name)}")
+            continue
+        text = f"From what value is {shown(column.name) if column else 'it'} a {state}?{span} For a low limit: < 2.0"
+        answer = study.settle(
+            ("thresholds", state), Question(text, (), study.rows(), _check_limit), 10**12 + (state == "danger")
+        )
+        if answer != OPEN and (number := number_in(answer)) is not None:
+            study.draft.set(("thresholds", state), number, "your answer")
+
+
+def _stated_limit(study: Study, state: str, values: list[float]) -> tuple[float, Column] | None:
+    for column in study.named(words.LIMIT):
+        if len(column.counts) == 1 and words.meaning_of(column.name, words.CONDITIONS) == state:
+            limit = number_in(next(iter(column.counts)))
+            if limit is not None and 2 * sum(each < limit for each in values) > len(values):
+                return limit, column
+    return None
+
+
+def draft_findings(study: Study) -> None:
+    study.describe("finding", "failures or work orders, read as what was truly the case")
+    failed = (each for each in study.times if each.column.is_named(words.FAILURE) and each.stage != "cleared")
+    time = next(failed, study.main_time())
+    study.use("time", time.column, "when the fault was there")
+    kinds = [each for each in study.named(words.RESULT, words.TRUTH, words.CATEGORY) if each.has_few_values]
+    failures = study.sample.mentions(words.FAILURE) and not study.sample.mentions(words.WORK_ORDER)
+    # In a failure log, a type is the kind of failure, unless it also names work that is none.
+    telling = (each for each in kinds if {_truth(v) for v in each.counts} - ({None, "danger"} if failures else {None}))
+    if kind := next(telling, None):
+        study.use("actual", kind, "tells faults from other work")
+        study.translate("actual", kind, _truth, _TRUTHS)
+    elif failures:
+        study.draft.set("constants.actual", "danger", "each row is a failure")
+    else:
+        question = Question("What did each row find: a real fault, or none?", _TRUTHS[:2], study.rows())
+        study.settle("constants.actual", question, "danger")
+    _leave_out_cancelled(study)
+    settle_element(study)
+
+
+def _leave_out_cancelled(study: Study) -> None:
+    for column in study.named(words.STATE):
+        if column.has_few_values and (cancelled := list(filter(words.CANCELLED.within, column.counts))):
+            study.draft.set(("exclude", column.name), [literal(each) for each in cancelled], "these found nothing")

@@ -1,0 +1,130 @@
+"""A mapping in the making: its keys, the reason for each, and the questions that are still open."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+OPEN = "?"
+Value = str | float | bool | Sequence[str]
+Key = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Question:
+    text: str
+    choices: Sequence[str] = ()  # with none, the answer is free text
+    rows: Sequence[Sequence[str]] = ()  # a header, and rows that show the matter
+    check: Callable[[str], object] | None = None  # raises ValueError for a wrong free answer
+
+    def __str__(self) -> str:
+        return printable(self.text + (f" ({', '.join(self.choices)})" if self.choices else ""))
+
+
+Ask = Callable[[Question], str]  # gives OPEN if there is no one to answer
+
+
+def leave_open(_: Question) -> str:
+    return OPEN
+
+
+@dataclass(frozen=True)
+class Entry:
+    value: Value
+    reason: str = ""
+    stand_in: Value | None = None  # for an open value: one with which the rows' names and times can still be read
+
+
+@dataclass
+class Keys:
+    entries: dict[Key, Entry] = field(default_factory=dict)
+
+    def set(self, key: str | Key, value: Value, reason: str = "", stand_in: Value | None = None) -> None:
+        self.entries[tuple(key.split(".")) if isinstance(key, str) else key] = Entry(value, reason, stand_in)
+
+    def get(self, key: str) -> Value | None:
+        entry = self.entries.get(tuple(key.split(".")))
+        return entry.value if entry else None
+
+    def lines(self, stand_ins: bool = False) -> list[str]:
+        groups = list(dict.fromkeys(key[:-1] for key in self.entries))
+        ordered = sorted(self.entries.items(), key=lambda each: (_rank(each[0]), groups.index(each[0][:-1])))
+        return [
+            toml_line(key, each.stand_in if stand_ins and each.stand_in is not None else each.value, each.reason)
+            for key, each in ordered
+        ]
+
+
+def _rank(key: Key) -> int:
+    order = ("columns", "delays", "constants", "only", "exclude", "thresholds", "words")
+    return order.index(key[0]) if key[0] in order else -1 - (key[0] in ("type", "layout"))
+
+
+@dataclass
+class Draft(Keys):
+    kind: str = OPEN
+    shape: str = "a table of an unknown kind"
+    events: list[Keys] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was assumed or left out, for the user to check
+    questions: list[Question] = field(default_factory=list)  # the open ones
+    needs_zone: bool = False
+    sites: list[str] = field(default_factory=list)
+
+    def add_event(self) -> Keys:
+        self.events.append(Keys())
+        return self.events[-1]
+
+    @property
+    def is_readable(self) -> bool:
+        """Whether every open value has a stand-in."""
+        entries = (each for keys in (self, *self.events) for each in keys.entries.values())
+        return all(each.value != OPEN or each.stand_in is not None for each in entries)
+
+    def text(self, sources: str, stand_ins: bool = False) -> str:
+        lines = [comment(f"{sources}: {self.shape}."), *(comment(f"Check: {each}.") for each in self.notes)]
+        lines += self.lines(stand_ins)
+        for event in self.events:
+            lines += ["", "[[events]]", *event.lines(stand_ins)]
+        return "\n".join(lines) + "\n"
+
+
+def printable(text: str) -> str:
+    """A file's text can neither end a comment nor steer a terminal."""
+    return "".join(each if each.isprintable() else " " if each.isspace() else "\ufffd" for each in text)
+
+
+def comment(text: str) -> str:
+    return f"# {printable(text)}"
+
+
+def quoted(text: str) -> str:
+    def escaped(character: str) -> str:
+        if character in '"\\':
+            return "\\" + character
+        if "\ud800" <= character <= "\udfff":
+            return "\ufffd"
+        return character if character.isprintable() else f"\\U{ord(character):08X}"
+
+    return '"' + "".join(map(escaped, text)) + '"'
+
+
+def shown(text: str) -> str:
+    return quoted(text if len(text) <= 60 else text[:59] + "…")
+
+
+def toml_key(key: Key) -> str:
+    return ".".join(each if re.fullmatch(r"[A-Za-z0-9_-]+", each) else quoted(each) for each in key)
+
+
+def toml_line(key: Key, value: Value, reason: str = "") -> str:
+    if isinstance(value, str):
+        text = quoted(value)
+    elif isinstance(value, Sequence):
+        text = f"[{', '.join(map(quoted, value))}]"
+    else:
+        text = str(value).lower()
+    return f"{toml_key(key)} = {text}" + (f"  {comment(reason)}" if reason else "")
+
+
+def literal(text: str) -> str:
+    """The pattern that matches this word and no other."""
+    return re.sub(r"[*?[]", r"[\g<0>]", text) if "*" in text else text

@@ -1,0 +1,226 @@
+"""Made-up logs in the shapes of real ones. Each is built from a known story, which `init` must read back."""
+
+from datetime import datetime, timedelta
+
+import pytest
+
+START = datetime.fromisoformat("2025-03-17 08:00:00")
+TAGS = ["PT_101", "LT_202", "TT_303"] * 2
+
+
+def at(minutes, form="%Y-%m-%d %H:%M:%S"):
+    return f"{START + timedelta(minutes=minutes):{form}}"
+
+
+def table(header, rows):
+    return "\n".join([header, *rows]) + "\n"
+
+
+def journal(header, row, states, minutes=(0, 2, 9)):
+    """Six alarms, an hour apart."""
+    moments = [
+        (60 * n + m, tag, state) for n, tag in enumerate(TAGS) for m, state in zip(minutes, states, strict=False)
+    ]
+    return table(
+        header, [row.format(t=at(m), d=at(m, "%d.%m.%Y"), c=at(m, "%H:%M"), tag=t, s=s) for m, t, s in moments]
+    )
+
+
+def alarm_list(header, row):
+    times = [{"on": at(60 * n), "ack": at(60 * n + 2), "off": at(60 * n + 9)} for n in range(6)]
+    return table(header, [row.format(n=n, tag=TAGS[n], **each) for n, each in enumerate(times)])
+
+
+def story(*stages):
+    minutes = {"raised": 0, "acknowledged": 2, "cleared": 9}
+    times = ((60 * n + minutes[stage], tag, stage) for n, tag in enumerate(TAGS) for stage in stages)
+    return {f"{at(minute, '%Y-%m-%dT%H:%M:%SZ')} {tag} {stage}" for minute, tag, stage in times}
+
+
+WHOLE, UNANSWERED = story("raised", "acknowledged", "cleared"), story("raised", "cleared")
+PLAIN = "{t},{tag},{s}"
+ALARM_LOGS = {
+    "English": (journal("Timestamp,Tag,Event", PLAIN, ["ALARM", "ACK", "RTN"]), WHOLE),
+    "German": (
+        journal("Datum;Uhrzeit;Meldetext;Zustand", "{d};{c};{tag};{s}", ["Gekommen", "Quittiert", "Gegangen"]),
+        WHOLE,
+    ),
+    "Spanish": (journal("Fecha,Señal,Estado", PLAIN, ["Activa", "Reconocida", "Normalizada"]), WHOLE),
+    "French": (journal("Horodatage,Repère,État", PLAIN, ["Apparition", "Acquittement", "Disparition"]), WHOLE),
+    "Portuguese": (journal("Data/Hora,Alarme,Evento", PLAIN, ["Ativo", "Reconhecido", "Normalizado"]), WHOLE),
+    "Russian": (journal("Время,Сигнал,Событие", PLAIN, ["Сработал", "Квитирован", "Снят"]), WHOLE),
+    "Ukrainian": (journal("Час,Тег,Подія", PLAIN, ["Тривога", "Підтверджено", "Норма"]), WHOLE),
+    "event fields with other words": (journal("time,alarm,state", PLAIN, ["In", "Acked", "Out"]), WHOLE),
+    "the state under the name Alarm": (journal("Time,Name,Alarm", PLAIN, ["Active", "Ack", "Inactive"]), WHOLE),
+    "a serial number and a message": (
+        journal("Time,Message,Status,Area", PLAIN + ",North", ["ON", "ACK", "OFF"]),
+        WHOLE,
+    ),
+    "levels": (journal("Time,Point,Condition", PLAIN, ["HIHI", "ACK", "OK"]), WHOLE),
+    "phrases": (journal("Time,Tag,Action", PLAIN, ["Alarm raised", "Acknowledged by user", "Return to normal"]), WHOLE),
+    "two states in one": (journal("Time,Tag,State", PLAIN, ["Active Unacked", "Active Acked", "Normal Acked"]), WHOLE),
+    "a flag beside the state": (
+        journal("Time,Tag,State,Acked", PLAIN, ["Active,No", "Active,Yes", "Normal,Yes"]),
+        WHOLE,
+    ),
+    "a flag set in place": (journal("Time,Tag,State,Acked", PLAIN, ["Active,Yes", "Normal,Yes"], (0, 9)), UNANSWERED),
+    "ones and zeros": (journal("Time,Tag,Value", PLAIN, [1, 0], (0, 9)), UNANSWERED),
+    "the system's answers": (journal("Time,Tag,Event", PLAIN, ["Raised", "AutoAck", "Cleared"]), UNANSWERED),
+    "actions among alarms": (
+        journal("Time,Tag,State,Category", PLAIN + ",Alarm", ["On", "Ack", "Off"])
+        + f"{at(5)},FC_1,Manual,Operator action",
+        WHOLE,
+    ),
+    "the clearing before the answer": (alarm_list("Tag,Time In,Time Out,Time Ack", "{tag},{on},{off},{ack}"), WHOLE),
+    "glued names": (
+        alarm_list("id,tagname,activetime,acktime,cleartime,ackuser", "{n},{tag},{on},{ack},{off},al"),
+        WHOLE,
+    ),
+    "a German list": (alarm_list("Meldung,Kommen,Gehen,Quittierzeit", "{tag},{on},{off},{ack}"), WHOLE),
+    "a Russian list": (
+        alarm_list("Сообщение,Время начала,Время квитирования,Время окончания", "{tag},{on},{ack},{off}"),
+        WHOLE,
+    ),
+    "start and end": (alarm_list("Error,Description,Start,End", "7{n},{tag},{on},{off}"), UNANSWERED),
+    "a reset": (alarm_list("Fault,Occurred,Reset", "{tag},{on},{off}"), UNANSWERED),
+    "a flag with no time": (alarm_list("alarm,raised,cleared,acknowledged", "{tag},{on},{off},TRUE"), UNANSWERED),
+    "a time of export": (alarm_list("Alarm,Start,End,Last modified", "{tag},{on},{off},{off}"), UNANSWERED),
+    "delays": (alarm_list("Tag,Time,Time to ack (min),Duration [s]", "{tag},{on},2,540"), WHOLE),
+    "a delay as a clock": (alarm_list("Tag,Start,Ack delay,End", "{tag},{on},00:02:00,{off}"), WHOLE),
+    "one date for three clocks": (
+        table("Date,Tag,On,Ack,Off", [f"17.03.2025,{t},{8 + n}:00,{8 + n}:02,{8 + n}:09" for n, t in enumerate(TAGS)]),
+        WHOLE,
+    ),
+    "a journal with a column of answers": (
+        table(
+            "Time,Tag,State,Ack Time",
+            [f"{at(60 * n)},{t},Active,\n{at(60 * n + 9)},{t},Normal,{at(60 * n + 2)}" for n, t in enumerate(TAGS)],
+        ),
+        WHOLE,
+    ),
+    "a vendor's layout": (journal("EventStamp,TagName,AlarmState", PLAIN, ["UNACK", "ACK", "UNACK_RTN"]), WHOLE),
+    "sampled tags": (journal("Time,Tag,Active", PLAIN, [1, 1, 0, 0, 0, 0], (0, 3, 9, 20, 30, 40)), UNANSWERED),
+}
+
+
+@pytest.mark.parametrize("name", ALARM_LOGS)
+def test_an_alarm_log_needs_no_question(init, name):
+    text, expected = ALARM_LOGS[name]
+    outcome = init({"export.csv": text})
+    assert outcome.error is None
+    found = set(outcome.counts("time", "alarm", "state"))
+    # A state that means "acknowledged and cleared" repeats the answer, which changes nothing.
+    assert (
+        found - {each.replace("cleared", "acknowledged") for each in story("cleared") if expected is WHOLE} == expected
+    )
+
+
+DOUBTFUL_LOGS = {
+    "three codes": (journal("Time,Tag,State", PLAIN, [1, 3, 2]), ['"3"', '"2"']),
+    "two codes": (journal("Time,Tag,State", PLAIN, [1, 2]), ['"2"']),
+    "an unknown word": (journal("Time,Tag,State", PLAIN, ["Raised", "Seen", "Cleared"]), ['"Seen"']),
+    "an answer before each raise": (
+        journal("Time,Tag,State", PLAIN, ["Ack", "Raised", "Cleared"]),
+        ['"Ack"', '"Raised"'],
+    ),
+    "zero for the alarm": (journal("Time,Tag,State", PLAIN, [0, 1]), ['"0"', '"1"']),
+    "a clearing marked as answered": (journal("Time,Tag,State", PLAIN, ["UNACK", "ACK_RTN"]), ['"ACK_RTN"']),
+    "unnamed times": (alarm_list("Alarm,T1,T2", "{tag},{on},{off}"), ["acknowledgement", "clearing"]),
+    "a response": (alarm_list("Alarm,Start,Response time,End", "{tag},{on},{ack},{off}"), ["acknowledgement"]),
+    "answers that copy clearings": (alarm_list("Tag,On,Ack,Off", "{tag},{on},{off},{off}"), ["acknowledgement"]),
+    "a delay with no unit": (alarm_list("Tag,Time,Ack delay", "{tag},{on},12{n}"), ["unit"]),
+    "no tag": (journal("Time,Alarm state,X", "{t},{s},{tag}", ["On", "Ack", "Off"]), ["tag"]),
+    "severities": (alarm_list("Tag,On,Ack,Severity", "{tag},{on},{ack},700") + f"A,{at(1)},,300", ['"700"', '"300"']),
+    "readings": (table("Date,Asset,Vibration", [f"{at(n)},fan,1.{n}" for n in range(4)]), ["warning", "danger"]),
+    "an outage of what": (table("Outage start,Outage end", [f"{at(0)},{at(9)}"]), ["cut off"]),
+    "work orders": (table("Work order,Asset,Reported", [f"1,fan,{at(0)}"]), ["real fault"]),
+    "day or month": (table("Tag,On,Ack", ["A,03/04/2025 08:00,03/04/2025 08:01"]), ["day or the month"]),
+    "anything": (table("When,What", [f"{at(0)},tea", f"{at(1)},cake"]), ["What does this table list"]),
+    "no dates": (table("Tag,Step", ["A,1", "B,2"]), ["known spelling"]),
+}
+
+
+@pytest.mark.parametrize("name", DOUBTFUL_LOGS)
+def test_what_the_data_cannot_tell_is_asked_and_never_guessed(init, name):
+    text, subjects = DOUBTFUL_LOGS[name]
+    outcome = init({"export.csv": text})
+    assert len(outcome.questions) == len(subjects), outcome.error
+    assert all(subject in question for subject, question in zip(subjects, outcome.questions, strict=True))
+    mapping = (outcome.folder / outcome.toml("plant.toml")["mappings"][0]).read_text()
+    assert '= "?"' in mapping
+    if name != "no tag":
+        assert '= "acknowledged"' not in mapping
+
+
+def rows(template, *columns):
+    return [
+        template.format(*each, t=at(10 * n), e=at(10 * n + 5), n=n) for n, each in enumerate(zip(*columns, strict=True))
+    ]
+
+
+OTHER_LOGS = {
+    "route.csv": (
+        table("Date,Equipment,Condition,Inspector", rows("{t},fan,{},al", ["Good", "Good", "Alert", "Unacceptable"])),
+        {"diagnosis fan ok": 2, "diagnosis fan warning": 1, "diagnosis fan danger": 1},
+    ),
+    "rundgang.csv": (
+        table("Zeit,Maschine,Zustand", rows("{t},P1,{}", ["Gut", "Warnung", "Störung", "Stillstand"])),
+        {f"diagnosis P1 {state}": 1 for state in ("ok", "warning", "danger", "stopped")},
+    ),
+    "monitor.csv": (
+        table("ts,asset_id,health,vibration", rows("{t},7,{},1.{n}", ["NORMAL", "ALARM", "NORMAL"])),
+        {"diagnosis 7 ok": 2, "diagnosis 7 danger": 1},
+    ),
+    "limits.csv": (
+        table("Time,Machine,RMS,Warning limit,Danger limit", rows("{t},m,{},2.8,4.5", [1.0, 1.1, 1.2, 3.0, 5.0])),
+        {"diagnosis m ok": 3, "diagnosis m warning": 1, "diagnosis m danger": 1},
+    ),
+    "verdicts.csv": (
+        table("time,machine,predicted,label", rows("{t},m,{},{}", [0, 1, 0], [0, 1, 1])),
+        {"diagnosis m ok ok": 1, "diagnosis m danger danger": 1, "diagnosis m ok danger": 1},
+    ),
+    "flags.csv": (
+        table("time,pump_running,temp_high,oil_alarm", rows("{t},1,{},{}", [0, 1, 1, 1], [1, 1, 1, 1])),
+        {"alarm temp_high cleared": 1, "alarm temp_high raised": 1, "alarm oil_alarm raised": 1},
+    ),
+    "panel.csv": (
+        table("time,alarm,ack", rows("{t},{},{}", [1, 1, 1, 1, 0], [0, 0, 1, 1, 0])),
+        {"alarm alarm raised": 1, "alarm alarm acknowledged": 1, "alarm alarm cleared": 1},
+    ),
+    "pdm.csv": (table("datetime,machineID,failure", rows("{t},1,{}", ["comp4", "comp1"])), {"finding 1 danger": 2}),
+    "отказы.csv": (
+        table("Дата,Оборудование,Причина", rows("{t},Н-1,{}", ["износ", "течь"])),
+        {"finding Н-1 danger": 2},
+    ),
+    "cmms.csv": (
+        table(
+            "WO Number,Asset,Work Type,Reported,Completed,Status",
+            rows("{n},fan,{},{t},{e},{}", ["Corrective", "PM", "Breakdown"], ["Closed", "Closed", "Cancelled"]),
+        ),
+        {"finding fan danger": 1},
+    ),
+    "supply.csv": (
+        table("From,To,Utility", rows("{t},{e},{}", ["Electricity", "Cooling water"])),
+        {f"outage {factor} {state}": 1 for factor in ("power", "water") for state in ("started", "ended")},
+    ),
+    "stromausfälle.csv": (
+        table("Beginn,Dauer (min),Ursache", rows("{t},{},Wasser im Kabel", [3, 4])),
+        {"outage power started": 2, "outage power ended": 2},
+    ),
+    "power_failures.csv": (table("Date,Cause", rows("{t},{}", ["storm", "works"])), {"outage power occurred": 2}),
+    "rota.csv": (
+        table("Shift start,Shift end,Name,Years of service", rows("{t},{e},{},{}", ["al", "bo"], [2.5, 7])),
+        {"shift al 2.5": 1, "shift bo 7.0": 1},
+    ),
+    "crew.csv": (table("Date,Operator,Experience (months)", rows("{t},al,{}", [18])), {"shift al 1.5": 1}),
+}
+
+
+@pytest.mark.parametrize("name", OTHER_LOGS)
+def test_the_other_kinds_of_log(init, name):
+    text, expected = OTHER_LOGS[name]
+    outcome = init({name: text})
+    assert outcome.error is None
+    assert (
+        outcome.counts("type", "element", "alarm", "factor", "operator", "tenure_years", "state", "actual") == expected
+    )
