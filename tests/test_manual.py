@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from risk_core import parse_plant
-from streams.sources.files.settings_files import load_mapping
+from streams.mapping.document import parse_mapping
 from tests.support.processes import monrisk
 from tests.support.tools import ROOT
 
@@ -36,11 +36,11 @@ def test_the_library_example_prints_what_it_says(capsys):
     assert capsys.readouterr().out == code.rpartition("# ")[2]  # 1 − 0.99 × 0.999^(4 h / 288 s) × 0.989
 
 
-def test_the_settings_examples_are_valid(tmp_path):
+def test_the_settings_examples_are_valid():
     for page in ("plant-file.md", "methods.md"):
         assert "cold-store" in parse_plant(*blocks(page, "toml")).sites
-    (tmp_path / "mapping.toml").write_text(*blocks("tables.md", "toml"))
-    assert load_mapping(tmp_path / "mapping.toml")[0].timezone == "Europe/Kyiv"
+    mappings = [parse_mapping(text, "tables.md")[0] for text in blocks("tables.md", "toml")]
+    assert [each.rules[0].kind() for each in mappings] == ["alarm", "alarm", "finding"]
 
 
 @pytest.mark.parametrize("line", "".join(blocks("methods.md", "sh")).splitlines())

@@ -62,7 +62,7 @@ def topics(
 def send(
     tables: TableOptions,
     kafka: KafkaOptions,
-    files: Annotated[list[Path], typer.Argument(help="CSV, TSV, xlsx or JSON Lines; - is standard input.")],
+    files: Annotated[list[Path], typer.Argument(help="CSV, JSON, workbooks or Parquet; - is standard input.")],
     plant: Annotated[Path | None, options.setting("plant", "Spell names as this plant file does.")] = None,
     strict: options.Strict = False,
 ) -> None:

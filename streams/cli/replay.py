@@ -109,7 +109,7 @@ def replay(
     read_token: options.ReadToken = None,
     max_sites: options.MaxSites = MAX_SITES,
 ) -> None:
-    """Assess a history, from CSV, TSV, xlsx or JSON Lines files, or from Kafka."""
+    """Assess a history, from CSV, JSON, workbooks or Parquet, or from Kafka."""
     if not files and kafka.broker is None and sys.stdin.isatty():
         raise UserError("name the files to replay, or pipe events in; `monrisk simulate` makes some")
     options.set_up_logging()

@@ -123,7 +123,7 @@ def import_(
 def load(
     tables: TableOptions,
     kafka: KafkaOptions,
-    files: Annotated[list[Path], typer.Argument(help="CSV, TSV, xlsx or JSON Lines; - is standard input.")],
+    files: Annotated[list[Path], typer.Argument(help="CSV, JSON, workbooks or Parquet; - is standard input.")],
     plant: Annotated[Path | None, setting("plant", "The plant file that the sites run with.", metavar="FILE")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Load nothing if any row is rejected.")] = False,
     data: Data = None,

@@ -13,7 +13,7 @@ from streams.errors import UserError
 from streams.kafka.access import KafkaAccess, Offsets
 from streams.kafka.connection import Connection
 from streams.kafka.permissions import read_denied
-from streams.kafka.router import event_of
+from streams.kafka.router import event_of, singly
 from streams.kafka.topics import TopicState, readable_event_topics
 from streams.sources.tally import Accept, InputTally
 from streams.text.progress_bars import counting
@@ -50,7 +50,7 @@ async def _read(connection: Connection, topics: Sequence[TopicState], accept: Ac
             tally.warnings.append(f"{topic}: retention has removed its older records, so evidence may be missing")
         with counting(sum(max(0, ends[each] - starts[each]) for each in partitions), connection.broker) as advance:
             async for records in access.read(starts, ends):
-                for record in records:
+                for record in singly(records):
                     try:
                         accept(event_of(record, now))
                         tally.accepted += 1

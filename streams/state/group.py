@@ -24,7 +24,7 @@ from streams.kafka.partition import refusal
 from streams.kafka.partition_store import PartitionStore
 from streams.kafka.permissions import denied, read_denied
 from streams.kafka.producer import Refused
-from streams.kafka.router import event_of
+from streams.kafka.router import event_of, singly
 from streams.kafka.topic_watch import READ_TOPICS, is_same_topic, read_partitions
 from streams.kafka.topics import Layout
 from streams.kafka.transactions import Transactions
@@ -137,7 +137,7 @@ class Group:
         now = now_ms()
         with counting(sum(max(0, ends[each] - starts[each]) for each in starts), self.connection.broker) as advance:
             async for records in self.access.read(starts, ends):
-                for record in records:
+                for record in singly(records):
                     try:
                         event = event_of(record, now)
                     except InvalidEvent:
