@@ -34,6 +34,11 @@ def _lines(setup: Setup, request: Request) -> Iterator[str]:
         if spans := site.spans.values():
             facts.append(f"{period(min(spans)[0], max(last for _, last in spans), setup.zone)} ({setup.zone})")
         yield from ("", f"{name}: {', '.join(facts) or 'no events'}", *terminal_table(list(coverage_rows(site))))
+        if unwatched := [each for each in site.found if each not in site.monitors]:
+            yield (
+                f"  check: {listed(unwatched)} had findings but no diagnoses, which counts as a silent monitor; "
+                "match the names under words.element, or leave the rows out with exclude"
+            )
     if (more := len(setup.history.sites) - _SHOWN_SITES) > 0:
         yield f"... and {counted(more, 'more site')}"
 

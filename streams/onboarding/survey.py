@@ -45,11 +45,14 @@ def survey(paths: Sequence[Path], encoding: str | None) -> Survey:
         if str(path) == "-" or (path.exists() and not path.is_file()):
             raise UserError(f"{path}: is no plain file; init reads its files more than once")
         with opened(path) as source:
+            if not source.head.strip():
+                result.warnings.append(f"{source.name}: is empty")
+                continue
             if holds_events(source):
                 result.event_files.append(path)
                 continue
             for sheet in tables_of(source, encoding, result.warnings):
-                title = sheet.title if sheet.name != source.name else None
+                title = (sheet.title or None) if sheet.name != source.name else None
                 if (header := _header_of(sheet)) is None:
                     result.warnings.append(f"{sheet.name}: is empty")
                     continue
@@ -67,7 +70,11 @@ def survey(paths: Sequence[Path], encoding: str | None) -> Survey:
                 groups[key] = group
                 group.parts.append(part)
                 group.paths.append(path)
-    result.groups = list(groups.values())
+    for group in groups.values():
+        if any(part.first_rows for part in group.parts):
+            result.groups.append(group)
+        else:
+            result.warnings += [f"{part.label}: has no rows to infer a mapping from" for part in group.parts]
     if not result.groups and not result.event_files:
         raise UserError("; ".join(["the files hold no table and no events", *result.warnings]))
     return result

@@ -23,7 +23,7 @@ def tag_candidates(study: Study) -> list[Column]:
     def is_serial(column: Column) -> bool:
         return column.is_named(words.ID) and len(column.counts) == len(column.cells)
 
-    return sorted(usable, key=lambda each: (is_serial(each), len(each.counts) == 1))
+    return sorted(usable, key=lambda each: (is_serial(each), len(each.counts) == 1 and not each.is_named(words.TAG)))
 
 
 def settle_tag(study: Study, fit: Callable[[Column], float] = lambda _: 1) -> Column | None:
@@ -31,16 +31,38 @@ def settle_tag(study: Study, fit: Callable[[Column], float] = lambda _: 1) -> Co
     candidates = tag_candidates(study)
     if not candidates:
         others = [each for each in study.free if each.counts and not holds_states(each)]
+        if not others:
+            if origin := study.side_by_side():
+                study.use("alarm", origin, "no column names the alarm, and like tables cover the same time")
+            else:
+                study.draft.set("constants.alarm", study.sample.parts[0].stem, "no column names the alarm")
+            return origin
         return study.ask_column("alarm", "the alarm's tag or name", others)
-    fits = {each: fit(each) for each in candidates[:6]}
-    tag = next(each for each in fits if fits[each] >= max(fits.values()) - 0.2)
-    reason = "by its name"
-    for scope in filter(None, (*study.named(words.ELEMENT, words.SCOPE), study.side_by_side())):
-        if scope.name not in tag.names and scope.is_filled and not (scope.is_measured or holds_states(scope)):
-            both = joined([scope, tag])
+    origin = study.side_by_side(agreement=0.5)  # a later export may have more of an alarm's times
+    tags = [_told_apart(study, each, origin, fit) for each in candidates[:4]]
+    fits = [fit(each) for each in tags]
+    tag = next(each for each, share in zip(tags, fits, strict=True) if share >= max(fits) - 0.2)
+    study.use("alarm", tag, "by its name" if len(tag.names) == 1 else "one of these alone would mix different alarms")
+    return tag
+
+
+def _told_apart(study: Study, tag: Column, origin: Column | None, fit: Callable[[Column], float]) -> Column:
+    """The same code on two machines is two alarms, and so are one tag's high and low."""
+    places = [
+        each
+        for each in study.named(words.ELEMENT, words.SCOPE)
+        if len(each.counts) < len(each.cells) or each.has_few_values
+    ]
+    names = [each for each in tag_candidates(study) if each.is_named(words.TAG) and not each.is_named(words.ID)]
+    levels = [each for each in study.named(words.CATEGORY) if each.share({"level": words.LEVEL}) == 1]
+    levels = [
+        each for each in levels if each.is_named(words.ALARM) and each.share({"": words.Words("warning critical")}) == 0
+    ]
+    for other in filter(None, (*places, origin, *names, *levels)):
+        if other.name not in tag.names and other.is_filled and not (other.is_measured or holds_states(other)):
+            both = joined([other, tag] if other in places or other is origin else [tag, other])
             if len(both.counts) > len(set(tag.cells)) and fit(both) >= fit(tag) - 0.02:
-                tag, reason = both, f"the same name comes with several values of {shown(scope.name)}"
-    study.use("alarm", tag, reason)
+                tag = both
     return tag
 
 

@@ -1,5 +1,7 @@
 """What the words and codes of an alarm journal mean. An acknowledgement needs a word that says so, or an answer."""
 
+import re
+
 from streams.mapping.inference import vocabulary as words
 from streams.mapping.inference.draft import Question, literal, shown
 from streams.mapping.inference.lives import Lives, Meanings
@@ -9,6 +11,7 @@ from streams.mapping.names import plain
 
 RAISED, ACKNOWLEDGED, CLEARED = ("raised",), ("acknowledged",), ("cleared",)
 _CHOICES = ("raised", "acknowledged", "cleared", "shelved", "unshelved", "skip")
+_GERMAN_LETTERS = {"K": RAISED, "Q": ACKNOWLEDGED, "G": CLEARED}  # in KQG the last letter is the latest event
 _LONGEST_STATE = 5  # in words; a longer text is a message
 _LEAST_FIT = 0.5
 
@@ -35,6 +38,8 @@ def usual_meaning(word: str) -> tuple[str, ...] | None:
 def usual_meanings(column: Column) -> dict[str, tuple[str, ...]]:
     if not column.has_few_values:
         return {}
+    if "K" in column.counts and all(re.fullmatch(r"K?[GQ]{0,2}", word) for word in column.counts):
+        return {word: _GERMAN_LETTERS[word[-1]] for word in column.counts}
     found = {word: meaning for word in column.counts if (meaning := usual_meaning(word))}
     if CLEARED in found.values():
         found |= {word: RAISED for word in column.counts if word not in found and words.LEVEL.within(word)}
@@ -87,9 +92,13 @@ def settle_states(study: Study, column: Column, lives: Lives, presumed: Meanings
             rows = lives.rows_around(word)
             question = Question(text, _CHOICES, study.rows_at(rows) if rows else study.rows(column, word))
             meanings[word] = (study.settle(key, question, "skip"),)
+            if meanings[word] == ACKNOWLEDGED and presumed.get(word) == ACKNOWLEDGED + CLEARED:
+                study.draft.set(key, presumed[word], "your answer")
     cleared = [word for word, meaning in meanings.items() if meaning == CLEARED]
     if any(lives.repeats(word) > 0.5 and lives.counts[word] > 3 for word in cleared):
         study.draft.set("changes_only", True, "most rows restate the state before them")
+    elif any(fit.get(word, 1) < _LEAST_FIT for word in cleared):
+        study.draft.notes.append("most clearings have no raise before them; is the tag's column the right one?")
     if not any("acknowledged" in each for each in meanings.values()) and not study.draft.questions:
         study.draft.shape += ", with no acknowledgements"
 

@@ -100,12 +100,13 @@ def _check_limit(text: str) -> None:
 def _settle_readings(study: Study) -> None:
     """No data tells where a measured value becomes dangerous, unless a column states the limit."""
     columns = readings(study)
+    flags = [each for each in study.free if each.is_flag and len(each.counts) > 1]
     if len(columns) == 1:
         column: Column | None = columns[0]
         study.use("state", columns[0], "the only measured value")
     else:
-        column = study.ask_column("state", "the value or state to judge by", columns or study.free)
-    if column and not column.is_numeric:
+        column = study.ask_column("state", "the value or state to judge by", columns + flags or study.free)
+    if column and (column.is_flag or not column.is_numeric):
         study.translate("state", column, _condition, _STATES)
         return
     study.draft.shape = "measured values, judged by thresholds"

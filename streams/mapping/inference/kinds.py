@@ -91,11 +91,18 @@ def _recognise(study: Study) -> Drafter | None:
         return alarms.draft_alarms
     if mentions(words.SHIFT) and study.named(words.PERSON) and not conditions.readings(study):
         return lists.draft_shifts
+    if of_equipment and any(_tells_of_damage(each) for each in study.free):
+        return conditions.draft_findings
     if len(times) == 1 and (conditions.readings(study) or (of_equipment and state)):
         return conditions.draft_diagnoses
     if len(times) == 1 and flags.flag_columns(study):
         return flags.draft_flags
     return alarms.draft_alarms if mentions(words.ALARM) else None
+
+
+def _tells_of_damage(column: Column) -> bool:
+    texts = list(column.counts)[:200]
+    return 3 * sum(map(words.DAMAGE.within, texts)) > len(texts)
 
 
 def _ask_kind(study: Study) -> Drafter:
@@ -109,11 +116,8 @@ def _draft_unknown(study: Study) -> None:
 
 
 def _draft_blank(study: Study) -> None:
-    """No answer can mend it, so nothing is asked at the terminal."""
-    question = Question("Which column holds the time? None has dates in a known spelling; export it with them.")
     study.draft.set("type", OPEN, ", ".join(_DRAFTERS))
-    study.draft.set("columns.time", OPEN, str(question))
-    study.draft.questions.append(question)
+    study.leave_unasked(("columns", "time"), "Which column holds the time? None has dates in a known spelling.")
 
 
 def _settle_dates(study: Study, given: Given, habit: DateOrder | None) -> None:

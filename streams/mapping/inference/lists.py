@@ -39,6 +39,7 @@ def draft_outages(study: Study) -> None:
         study.use("time", start.column, "holds times")
         draft.set("constants.state", "occurred", "no column says when they ended")
     ids = (each for each in study.named(words.ID) if each.is_filled and len(each.counts) > 0.9 * len(each.cells))
+    ids = (each for each in ids if not each.is_named(words.Words("of affected count")))
     if draft.get("columns.state") is None and (column := next(ids, None)):
         study.use("id", column, "tells apart outages of the same time")
     _settle_factor(study)

@@ -40,12 +40,24 @@ class Study:
 
         return min(self.times, key=rank)
 
-    def side_by_side(self) -> Column | None:
-        """The file or sheet as a column, if like tables cover the same time, and so are of different things."""
+    def side_by_side(self, agreement: float = 1) -> Column | None:
+        """The file or sheet as a column, if like tables cover the same time, and so are of different things.
+
+        Overlapping exports of one log are not: they have the same rows at this share of the times that they share.
+        """
+        if len(self.sample.parts) == 1:
+            return None
+        rows: dict[float, dict[str, set[tuple[str, ...]]]] = {}
         spans: dict[str, list[float]] = {}
-        for origin, second in zip(self.sample.origin.cells, self.main_time().seconds, strict=True):
+        for origin, second, row in zip(
+            self.sample.origin.cells, self.main_time().seconds, self.sample.rows, strict=True
+        ):
             if second is not None:
+                rows.setdefault(second, {}).setdefault(origin, set()).add(tuple(row))
                 spans.setdefault(origin, []).append(second)
+        alike = [len(set(map(frozenset, each.values()))) == 1 for each in rows.values() if len(each) > 1]
+        if alike and sum(alike) >= agreement * len(alike):
+            return None
         lengths = [max(each) - min(each) for each in spans.values()]
         whole = max(map(max, spans.values()), default=0) - min(map(min, spans.values()), default=0)
         return self.sample.origin if sum(lengths) > 1.5 * whole else None
@@ -71,6 +83,11 @@ class Study:
             (keys or self.draft).set(key, answer, "your answer")
         return answer
 
+    def leave_unasked(self, key: Key, text: str) -> None:
+        """An open question that no answer at the terminal could settle."""
+        self.draft.set(key, OPEN, text)
+        self.draft.questions.append(Question(text))
+
     def rows(self, column: Column | None = None, value: str | None = None) -> list[list[str]]:
         """The header and a few rows: those with this value in this column, if one is given."""
         numbers = (n for n in range(len(self.sample.rows)) if column is None or column.cells[n] == value)
@@ -80,6 +97,9 @@ class Study:
         return [self.sample.names, *(self.sample.rows[n] for n in numbers)]
 
     def ask_column(self, field: str, what: str, columns: Sequence[Column], optional: bool = False) -> Column | None:
+        if not columns:
+            self.leave_unasked(("columns", field), f"No column is left to hold {what}; give one, or a constant.")
+            return None
         text = f"Which column holds {what}?" + (" With none, the line is left out." if optional else "")
         by_name = {each.name: each for each in columns}
         answer = self.settle(("columns", field), Question(text, [*by_name, *[NONE] * optional], self.rows()))

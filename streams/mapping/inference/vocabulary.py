@@ -74,7 +74,10 @@ OTHER_ALARM_STATES = {
     "in_service": Words("in_service enabled"),
     "skip": Words("comment* kommentar comentario коммент* комент* note login logout silenc* muted"),
 }
-ALARM = Words("alarm* alm alert* fault* *meldung* *störung* défaut* тревог* тривог* авари* аварі* сигнализ* incident*")
+ALARM = Words(
+    "alarm* alm alert* fault* error* fehler* ошибк* помилк* *meldung* *störung* défaut* тревог* тривог* авари* "
+    "аварі* сигнализ* incident*"
+)
 NOT_ALARM = Words("system* info* event operator action change login audit status process_event систем* инфо* інфо*")
 GRID = Words("grid mains outage blackout netz netzausfall")
 
@@ -83,9 +86,10 @@ NO = Words("0 false no n f off nein falsch non faux não нет ні")
 
 PRIORITIES = {
     "high": Words(
-        "high* hi crit* urgent* emergenc* hoch kritisch alt? haut* élevée высок* висок* крит* авари* аварі* major"
+        "high* hi crit* urgent* emergenc* hoch kritisch alt? haut* élevée высок* висок* крит* авари* аварі* major "
+        "disaster"
     ),
-    "medium": Words("med* moderate normal warn* mittel moyen* средн* середн* предупр* попередж*"),
+    "medium": Words("med* moderate average normal warn* mittel moyen* средн* середн* предупр* попередж*"),
     "low": Words("low* lo minor advisory info* niedrig gering baj? bas basse faible baix? низк* низьк*"),
 }
 CONDITIONS = {
@@ -104,7 +108,8 @@ CONDITIONS = {
         "авари* аварі* крит* отказ відмова неисправ* несправ*"
     ),
     "ok": Words(
-        "ok okay good norm* healthy running run fine pass* acceptable satisfactory green no_fault gut in_ordnung "
+        "ok okay good norm* healthy running run in_operation fine pass* acceptable satisfactory green no_fault gut "
+        "in_ordnung "
         "betrieb buen? bien bon bom норм* хорош* добр* исправ* справн* работа робота удовл* задов*"
     ),
 }
@@ -123,7 +128,7 @@ FACTORS = {
     "breach": Words("breach* leak* rupture* depressur* leck* fuga* fuite* vazamento* утечк* витік разгермет*"),
     "water": Words("water* watbreak* *wasser* agua eau вод? водо*"),
     "power": Words(
-        "power* electr* elétr* grid mains blackout* strom* netz* energía luz apagón courant электр* електр* "
+        "power* electr* elétr* grid mains blackout* mw kv strom* netz* energía luz apagón courant электр* електр* "
         "питани* живлен*"
     ),
 }
@@ -132,12 +137,13 @@ CANCELLED = Words("cancel* void* rejected duplicate storniert annul* anulad* о�
 # What a table is about, in its name or its header.
 OUTAGE = Words(
     "outage* blackout* cut cuts interrup* break breaks utility utilities stromausf* netzausf* *unterbrech* corte* "
-    "apagón* apagão coupure* отключ* відключ* перебо* power_fail* power_loss"
+    "apagón* apagão coupure* отключ* відключ* перебо* power_fail* power_loss customers_affected"
 )
 FAILURE = Words(
     "fail* breakdown* defect* ausfall* ausfälle schaden* avería* fall? fall?s panne* défaillance* falha* avaria* "
     "отказ* відмов* дефект* поломк*"
 )
+DAMAGE = Words("damage* broke* fail* replac* repair* worn crack* defekt* ersetzt рем* замен* замін*")
 WORK_ORDER = Words("work_order* workorder* wo wonum work_type repair* *auftrag* orden* ordre* ordem наряд* ремонт*")
 SHIFT = Words("shift* roster* rota crew *schicht* turno* quart poste смен* зміна зміни")
 
@@ -165,11 +171,13 @@ STATE = Words(
     "estado suceso evento acción état statut événement situação событие состояние статус стан подія"
 )
 TAG = Words(
-    "tag* point object source signal variable alarm* alm fault error code *code kks *nummer código señal punto objet repère "
+    "tag* point object source signal variable alarm* alm fault error code *code kks *nummer código señal punto objet "
+    "repère "
     "тег* сигнал* код параметр позиц* точка"
 )
 MESSAGE = Words(
-    "message* msg text description desc* label title summary name *meld* *text beschreib* mensaje mensagem libellé "
+    "message* msg text description desc* label title summary problem name *meld* *text beschreib* mensaje mensagem "
+    "libellé "
     "nombre nom nome сообщ* повідомл* опис* наимен* назв*"
 )
 ELEMENT = Words(

@@ -56,6 +56,8 @@ ALARM_LOGS = {
         journal("Time,Message,Status,Area", PLAIN + ",North", ["ON", "ACK", "OFF"]),
         WHOLE,
     ),
+    "German letters": (journal("Zeit,Meldung,Zustand", PLAIN, ["K", "KQ", "KQG"]), WHOLE),
+    "a status at the export": (alarm_list("Raised,Alarm,Status", "{on},{tag},Acknowledged"), story("raised")),
     "levels": (journal("Time,Point,Condition", PLAIN, ["HIHI", "ACK", "OK"]), WHOLE),
     "phrases": (journal("Time,Tag,Action", PLAIN, ["Alarm raised", "Acknowledged by user", "Return to normal"]), WHOLE),
     "two states in one": (journal("Time,Tag,State", PLAIN, ["Active Unacked", "Active Acked", "Normal Acked"]), WHOLE),
@@ -81,7 +83,7 @@ ALARM_LOGS = {
         alarm_list("Сообщение,Время начала,Время квитирования,Время окончания", "{tag},{on},{ack},{off}"),
         WHOLE,
     ),
-    "start and end": (alarm_list("Error,Description,Start,End", "7{n},{tag},{on},{off}"), UNANSWERED),
+    "start and end": (alarm_list("No,Description,Start,End", "7{n},{tag},{on},{off}"), UNANSWERED),
     "a reset": (alarm_list("Fault,Occurred,Reset", "{tag},{on},{off}"), UNANSWERED),
     "a flag with no time": (alarm_list("alarm,raised,cleared,acknowledged", "{tag},{on},{off},TRUE"), UNANSWERED),
     "a time of export": (alarm_list("Alarm,Start,End,Last modified", "{tag},{on},{off},{off}"), UNANSWERED),
@@ -128,6 +130,7 @@ DOUBTFUL_LOGS = {
     "unnamed times": (alarm_list("Alarm,T1,T2", "{tag},{on},{off}"), ["acknowledgement", "clearing"]),
     "a response": (alarm_list("Alarm,Start,Response time,End", "{tag},{on},{ack},{off}"), ["acknowledgement"]),
     "answers that copy clearings": (alarm_list("Tag,On,Ack,Off", "{tag},{on},{off},{off}"), ["acknowledgement"]),
+    "a time of day": (alarm_list("Tag,Time,Ack time", "{tag},{on},1{n}:02:00"), ["time of day"]),
     "a delay with no unit": (alarm_list("Tag,Time,Ack delay", "{tag},{on},12{n}"), ["unit"]),
     "no tag": (journal("Time,Alarm state,X", "{t},{s},{tag}", ["On", "Ack", "Off"]), ["tag"]),
     "severities": (alarm_list("Tag,On,Ack,Severity", "{tag},{on},{ack},700") + f"A,{at(1)},,300", ['"700"', '"300"']),
@@ -178,6 +181,19 @@ OTHER_LOGS = {
     "verdicts.csv": (
         table("time,machine,predicted,label", rows("{t},m,{},{}", [0, 1, 0], [0, 1, 1])),
         {"diagnosis m ok ok": 1, "diagnosis m danger danger": 1, "diagnosis m ok danger": 1},
+    ),
+    "alarmas.csv": (
+        table("Equipo,Alarma,Inicio,Fin", rows("{},Presión,{t},{e}", ["B1", "B2"])),
+        {f"alarm {unit}/Presión {state}": 1 for unit in ("B1", "B2") for state in ("raised", "cleared")},
+    ),
+    "door.csv": (
+        table("Time,State", rows("{t},{}", ["Raised", "Cleared"])),
+        {"alarm door raised": 1, "alarm door cleared": 1},
+    ),
+    "nested.json": (
+        '[{"ts": "2025-03-17T08:00:00+0000", "alarm": {"name": "A", "status": "firing"}},'
+        ' {"ts": "2025-03-17T08:05:00+0000", "alarm": {"name": "A", "status": "resolved"}}]',
+        {"alarm A raised": 1, "alarm A cleared": 1},
     ),
     "flags.csv": (
         table("time,pump_running,temp_high,oil_alarm", rows("{t},1,{},{}", [0, 1, 1, 1], [1, 1, 1, 1])),

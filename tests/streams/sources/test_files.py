@@ -247,9 +247,7 @@ def test_the_proposed_mapping_reads_the_table_it_was_proposed_for(tmp_path):
     with pytest.raises(UserError, match=r"t.csv:2: these columns are no known layout") as refusal:
         read_text(tmp_path, text)
     proposal = str(refusal.value).partition("\n\n")[2]
-    with pytest.raises(UserError, match=r"constants.site: is still"):
-        read_text(tmp_path, text, proposal)
-    assert read_text(tmp_path, text, proposal.replace('"?"', '"s"'))[0] == LIFE
+    assert read_text(tmp_path, text, proposal)[0] == LIFE
 
 
 def test_each_sheet_of_a_workbook_is_a_table(tmp_path):

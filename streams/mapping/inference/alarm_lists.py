@@ -1,0 +1,146 @@
+"""Alarm logs with a row for each alarm, and its several times."""
+
+import re
+from functools import partial
+
+from streams.mapping.inference import alarm_columns
+from streams.mapping.inference import vocabulary as words
+from streams.mapping.inference.alarm_states import (
+    ACKNOWLEDGED,
+    usual_meanings,
+)
+from streams.mapping.inference.draft import Question, literal, shown
+from streams.mapping.inference.sample import Column
+from streams.mapping.inference.study import Study
+from streams.mapping.inference.times import Time, holds_clocks, holds_only_never, stage_named
+
+_STAGE_WORDS = {"acknowledged": "the operator's acknowledgement", "cleared": "the alarm's clearing"}
+
+
+def draft_alarm_list(study: Study, start: Time, later: list[Time]) -> None:
+    study.describe("alarm", "an alarm list, with a row for each alarm")
+    if start.stage in _STAGE_WORDS:
+        study.ask_column("raised", "the time of the raise", [each.column for each in study.times])
+    else:
+        study.use("raised", start.column, "by its name" if start.stage else "the row's first time")
+    unsettled = [stage for stage in _STAGE_WORDS if not _settle_stage(study, stage, start, later)]
+    used = [study.draft.get(f"columns.{stage}") for stage in _STAGE_WORDS]
+    unused = [each for each in later if each.column.names not in used and each.column.name not in used]
+    unexplained = [each.column for each in unused if each.stage != "cleared"]
+    unexplained += [each for each in study.named(words.RESPONSE) if each.is_numeric and not each.is_flag]
+    for stage in unsettled:
+        if unexplained:
+            what = f"the time of {_STAGE_WORDS[stage]}"
+            if column := study.ask_column(stage, what, unexplained, optional=True):
+                unexplained.remove(column)
+                if all(column is not each.column for each in later):
+                    _settle_unit(study, stage, column)
+    if study.draft.get("columns.acknowledged") is None:
+        study.draft.shape += ", with no acknowledgements"
+        for column in study.free:
+            marks = column.is_flag and column.is_named(words.ACKNOWLEDGED)
+            if marks or ACKNOWLEDGED in usual_meanings(column).values():
+                note_untimed(study, column)
+    alarm_columns.settle_tag(study, partial(_apart, start, later))
+    _split_off_outages(study)
+
+
+def _apart(start: Time, later: list[Time], tag: Column) -> float:
+    """The share of alarms that begin after the last of their tag has cleared, as a true tag's do."""
+    ends = next((each.seconds for each in later if each.stage == "cleared"), start.seconds)
+    rows = sorted((a, b or a, name) for a, b, name in zip(start.seconds, ends, tag.cells, strict=True) if a is not None)
+    latest: dict[str, float] = {}
+    apart = 0
+    for begin, end, name in rows:
+        apart += latest.get(name, begin) <= begin
+        latest[name] = end
+    return apart / max(len(rows), 1)
+
+
+def _settle_stage(study: Study, stage: str, start: Time, later: list[Time]) -> bool:
+    named = [each for each in later if each.stage == stage]
+    if stage == "acknowledged":
+        named = [each for each in named if _may_be_answers(each, start, later)]
+        if len({each.column.is_named(words.UTC) for each in named}) < len(named):
+            return False
+    if named:
+        in_utc = start.column.is_named(words.UTC)
+        study.use(stage, min(named, key=lambda each: each.column.is_named(words.UTC) != in_utc).column)
+    elif delay := delay_column(study, stage):
+        if _may_be_times_of_day(delay, start):
+            what = f"the delay until {_STAGE_WORDS[stage]}, and not a time of day, which needs a column of dates"
+            if study.ask_column(stage, what, [delay], optional=True) is None:
+                return True
+        else:
+            study.use(stage, delay, "by its name; it holds delays")
+        _settle_unit(study, stage, delay)
+    else:
+        empty = (each for each in study.free if holds_only_never(each) and stage_named(each.name) == stage)
+        if (column := next((each for each in empty if not each.is_named(words.PERSON, words.MESSAGE)), None)) is None:
+            return False
+        study.use(stage, column, "by its name; it is empty so far")
+    return True
+
+
+def _may_be_times_of_day(column: Column, start: Time) -> bool:
+    if not holds_clocks(column) or column.is_named(words.DURATION):
+        return False
+    pairs = ((re.match(r"\d+(?=:)", cell), second) for cell, second in zip(column.cells, start.seconds, strict=True))
+    later = [int(hour[0]) >= second % 86_400 // 3600 for hour, second in pairs if hour and second]
+    return 2 * sum(later) > len(later)
+
+
+def _may_be_answers(time: Time, start: Time, later: list[Time]) -> bool:
+    """Not if it mostly precedes the raise, or only copies the clearing."""
+    delays = time.delays_after(start)
+    copies = (time.delays_after(each) for each in later if each.stage == "cleared")
+    return 2 * sum(each < 0 for each in delays) <= len(delays) and not any(
+        len(each) > 2 and not any(each) for each in copies
+    )
+
+
+def delay_column(study: Study, stage: str) -> Column | None:
+    for column in study.free:
+        if column.is_flag or not (column.is_numeric or holds_clocks(column)) or column.is_named(words.PERSON, words.ID):
+            continue
+        has_unit = words.meaning_of(column.name, words.UNITS) is not None
+        answering = column.is_named(words.ACKNOWLEDGED, words.Words("tta mtta"))
+        if stage == "acknowledged" and answering and (has_unit or column.is_named(words.DURATION, words.TIME)):
+            return column
+        lasting = column.is_named(words.DURATION, words.CLEARED)
+        if stage == "cleared" and has_unit and lasting and not (answering or column.is_named(words.RESPONSE)):
+            return column
+    return None
+
+
+def _settle_unit(study: Study, stage: str, column: Column) -> None:
+    if unit := "s" if holds_clocks(column) else words.meaning_of(column.name, words.UNITS):
+        study.draft.set(("delays", stage), unit, "the unit, by the column's name or form")
+    else:
+        question = Question(f"In what unit is {shown(column.name)}?", list(words.UNITS), study.rows())
+        study.settle(("delays", stage), question, "s")
+
+
+def _split_off_outages(study: Study) -> None:
+    """A machine's stop log may list the grid's outages among its faults."""
+    for column in study.named(words.CATEGORY):
+        grid = [each for each in column.counts if words.GRID.are_all_of(each)]
+        others = [each for each in column.counts if each not in grid]
+        if grid and others and all(map(words.ALARM.are_all_of, others)) and not study.draft.questions:
+            draft = study.draft
+            alarms, outages = draft.add_event(), draft.add_event()
+            for key in [key for key in draft.entries if key[0] in ("columns", "delays") and key[1] != "site"]:
+                alarms.entries[key] = entry = draft.entries.pop(key)
+                if field := {"raised": "started", "cleared": "ended", "alarm": "id"}.get(key[1]):
+                    outages.entries[key[0], field] = entry
+            outages.entries.pop(("columns", "id"), None)
+            alarms.set(("only", column.name), [literal(each) for each in others])
+            outages.set("type", "outage")
+            outages.set("constants.factor", "power")
+            outages.set(("only", column.name), [literal(each) for each in grid])
+            draft.notes.append(f"rows with {shown(grid[0])} in {shown(column.name)} are read as power outages")
+            return
+
+
+def note_untimed(study: Study, flag: Column) -> None:
+    study.draft.notes.append(f"{shown(flag.name)} says whether an alarm was acknowledged but not when, and is unused")

@@ -1,0 +1,79 @@
+"""The real command: at a terminal, and as docs/first-steps.md gives it."""
+
+import os
+import pty
+import re
+import shlex
+import shutil
+import subprocess
+import tomllib
+
+from typer.testing import CliRunner
+
+from streams.cli import app
+from tests.support.incident import FOLDER
+from tests.support.processes import COMMAND, Server, environment
+from tests.support.tools import ROOT, eventually
+
+PROMPT = b"leave it open: "
+
+
+def converse(arguments, answers):
+    """Everything shown on the terminal, and the exit status."""
+    ours, theirs = pty.openpty()
+    process = subprocess.Popen([*COMMAND, *arguments], stdin=theirs, stdout=theirs, stderr=theirs, env=environment())
+    os.close(theirs)
+    shown, given = b"", 0
+    with os.fdopen(ours, "r+b", buffering=0) as terminal:
+        try:
+            while chunk := terminal.read(4096):
+                shown += chunk
+                if shown.count(PROMPT) > given:
+                    terminal.write(answers[given].encode() + b"\n")
+                    given += 1
+        except OSError:  # how Linux says that the other end has closed
+            pass
+    return shown.decode(), process.wait()
+
+
+def test_a_terminal_is_asked_with_sample_rows(tmp_path):
+    steps = [(hour, minute, code) for hour in (7, 8, 9) for minute, code in ((0, 10), (2, 30), (9, 20))]
+    rows = "".join(f"2025-03-01 0{hour}:0{minute},PT_1,{code}\n" for hour, minute, code in steps)
+    (tmp_path / "log.csv").write_text("Time,Tag,State\n" + rows)
+    (tmp_path / "route.csv").write_text("Date,Asset,Pressure\n2025-03-01,fan,3.1\n")
+    files = [str(tmp_path / name) for name in ("log.csv", "route.csv")]
+    answers = ["maybe", "acknowledged", "low", "< 2.5", "<2", "Europe/Kyiv"]
+    shown, status = converse(["init", *files, "--output", str(tmp_path)], answers)
+    assert status == 0, shown
+    assert re.search(r'What does "30" in "State" mean\?.*\s+Time +Tag +State\s+2025-03-01 07:00 +PT_1 +10', shown)
+    assert "Type one of the choices" in shown
+    written = {path.stem: tomllib.loads(path.read_text()) for path in tmp_path.glob("*.toml")}
+    assert written["alarms"]["words"]["state"] == {"10": "raised", "30": "acknowledged", "20": "cleared"}
+    assert written["diagnoses"]["thresholds"] == {"warning": "< 2.5", "danger": "<2"}
+    assert written["plant"]["timezone"] == "Europe/Kyiv"
+
+
+def test_the_first_steps(tmp_path, monkeypatch):
+    page = (ROOT / "docs/first-steps.md").read_text()
+    script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "")
+    change_folder, *finishing, run, post = script.splitlines()
+    shutil.copytree(FOLDER, tmp_path / "examples/incident")
+    monkeypatch.chdir(tmp_path / change_folder.removeprefix("cd "))
+    said = "".join(CliRunner().invoke(app, shlex.split(each)[1:], catch_exceptions=False).output for each in finishing)
+    for figure in re.search(r"R = ([\d.]+), because (\d+ of \d+)", page).groups():
+        assert figure in said
+    assert "cold-store" in (tmp_path / "examples/incident/night.html").read_text()
+
+    server = Server(tmp_path / "log", *shlex.split(run)[1:])
+    try:
+        assert "cold-store" in server.ready().get("/")[1]
+
+        def silent():
+            return {name for name, each in server.json()["sites"]["cold-store"]["elements"].items() if each["silent"]}
+
+        assert silent() == {"condenser", "evaporator", "compressor-1"}
+        command = post.replace("http://127.0.0.1:9750", server.url)
+        subprocess.run(["sh", "-c", command], check=True, capture_output=True, env=environment({"no_proxy": "*"}))
+        eventually(lambda: silent() == {"evaporator", "compressor-1"})
+    finally:
+        server.kill()
