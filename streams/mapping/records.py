@@ -86,6 +86,8 @@ class RecordMapper:
         for field, positions in self._columns.items():
             if len(positions) == 1:
                 text = row[positions[0]]
+            elif field in ("acknowledged", "cleared") and not row[positions[-1]]:
+                continue  # a date with no time of day, as when the row's times share one date
             else:
                 text = (" " if field in TIMES else "/").join(row[each] for each in positions if row[each])
             if (text and not self._is_filler(field, text)) or (field == "state" and self.rule.thresholds):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -177,5 +178,9 @@ def native_mapping(header: Header) -> Mapping | None:
     """For a table whose columns are named after the event fields."""
     present = set(map(plain, header.names))
     fields = [field for field in FIELDS if plain(field) in present]
+    if (position := header.position("type")) is not None:
+        kinds = {plain(cells[position]) for _, cells in islice(header.body(), 1000)}
+        if kinds and not kinds & REQUIRED.keys():  # the type of something else, such as of a sensor
+            fields.remove("type")
     rule = Rule(columns={field: (field,) for field in fields if field not in STAGES or "time" not in fields})
     return None if rule.lacks() else Mapping("event fields", (rule,))
