@@ -60,6 +60,7 @@ class Fleet:
         self.sites_elsewhere = 0  # those of other shards that count against the same limit
         self._sites: dict[str, Site] = {}
         self._adders: dict[str, Callable[[Event], None]] = {}
+        self._touched: set[str] = set()
         self._dormant: dict[str, Any] = {}  # saved state of sites that the plant file no longer names
         for name in self.plant.sites if only is None else only:
             self._open(name)
@@ -80,6 +81,12 @@ class Fleet:
             self.admit(event)
             adder = self._adders[event["site"]]
         adder(event)
+        self._touched.add(event["site"])
+
+    def take_touched(self) -> set[str]:
+        """The sites that have been given events since the last call."""
+        touched, self._touched = self._touched, set()
+        return touched
 
     def admit(self, event: Event) -> None:
         """Raise what `add` would raise. For callers that must store an event before it counts."""

@@ -16,6 +16,7 @@ from risk_core.timebase import SECOND, Floats, Ints
 
 Cause = Literal["wrong_diagnosis", "late_diagnosis", "operator_response"]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
+Spread = tuple[float, float, float]  # as `log_spread` gives it
 
 STATIC_ERROR = 0.01
 DYNAMIC_ERROR = 0.001
@@ -77,7 +78,10 @@ def interval(miss_probability: float, *margins: tuple[float, float]) -> tuple[fl
 
     −ln(1 − R) is a sum over the factors, so their independent margins add in quadrature.
     """
-    down, up = (math.hypot(*side) for side in zip(*margins, strict=True))
+    return _reaching(miss_probability, *joint_spread(*((0, down, up) for down, up in margins))[1:])
+
+
+def _reaching(miss_probability: float, down: float, up: float) -> tuple[float, float]:
     success = 1 - miss_probability
     return min(miss_probability, max(0.0, 1 - success * math.exp(down))), 1 - success * math.exp(-up)
 
@@ -113,11 +117,17 @@ def log_spread(
     return shift, down, up - min(shift, 0) * (design_effect > 1)
 
 
-def spread_interval(miss_probability: float, *spreads: tuple[float, float, float]) -> tuple[float, float]:
+def joint_spread(*spreads: Spread) -> Spread:
+    """Of several independent errors in series."""
+    shifts, downs, ups = zip(*spreads, strict=True)
+    return sum(shifts), math.hypot(*downs), math.hypot(*ups)
+
+
+def spread_interval(miss_probability: float, *spreads: Spread) -> tuple[float, float]:
     """Ours: the 90 % interval of R from the `log_spread` of its learned errors. It always holds R itself."""
-    shift = sum(each[0] for each in spreads)
+    shift, down, up = spreads[0] if len(spreads) == 1 else joint_spread(*spreads)
     centre = max(0.0, 1 - (1 - miss_probability) * math.exp(-shift)) if shift else miss_probability
-    low, high = interval(centre, *(each[1:] for each in spreads))
+    low, high = _reaching(centre, down, up)
     return min(low, miss_probability), max(high, miss_probability)
 
 

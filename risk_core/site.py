@@ -1,20 +1,23 @@
 """One site: the unit of state."""
 
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from risk_core._engine.assess import assess
+from risk_core._engine.background import Background
 from risk_core._engine.census import take_census
 from risk_core._engine.curves import Curves
 from risk_core._engine.evidence.evidence import Evidence
+from risk_core._engine.following import Follower
 from risk_core._engine.history import read_history
 from risk_core._engine.judge import Judge, lookback_ms
-from risk_core._engine.next_change import next_change
 from risk_core._engine.outlook import read_outlook
 from risk_core._engine.retention import Retention
 from risk_core._engine.review import read_answers, read_outages
+from risk_core._engine.rows import Rows
 from risk_core.assessment import SiteAssessment
 from risk_core.census import Census
 from risk_core.history import History
@@ -35,7 +38,9 @@ class Site:
         self._evidence = Evidence(spec, state and state["evidence"])
         self._judge = Judge(name, state and state["judge"])
         self._retention = Retention(self._evidence, self._judge, state)
+        self._follower = Follower(self._evidence, self._judge)
         self._curves: Curves | None = None
+        self._rows: Rows | None = None
         if state is not None:
             # The plant file may have changed since; if it has not, judging again changes nothing.
             self._evidence.changed_from = -NEVER
@@ -80,9 +85,13 @@ class Site:
         """Bring the held and confirmed classes up to an instant, revising them where events have come late."""
         evidence, judge, step = self._evidence, self._judge, self.spec.settings.step
         evidence.flush()
+        uneventful = self._follower.is_uneventful(until)
         changed_from, evidence.changed_from = evidence.changed_from, NEVER
         last_step = judge.judged_until // step * step
         if changed_from > last_step and until < last_step + step:
+            return Revision([], [])
+        if uneventful:
+            judge.judged_until = max(until, judge.judged_until)
             return Revision([], [])
         return judge.advance(self._read(), until, changed_from)
 
@@ -90,17 +99,19 @@ class Site:
         """The figures at an instant. The held classes are those judged so far: call `judge` first."""
         self._require_kept(at)
         curves = self._read()
-        return assess(curves, at, self._judge.standing(curves, at))
+        return assess(curves, at, self._judge.standing(curves, at), Background(curves, at))
 
-    def next_change(self, at: int, until: int) -> int:
-        """The first instant after `at` at which, with no new event, a count, a state or a class can differ.
+    def follow(self, now: int) -> tuple[SiteAssessment, int]:
+        """As `assess`, for a live process: the figures, and the instant at which to ask again if no event has come.
 
-        Classes are followed step by step. P_D, its count of diagnoses, rates and coefficients drift in between.
-        The answer is `until` if nothing changes sooner.
+        Counts, states and classes are exact. Coefficients, rates, averages and the warnings on a monitor's pace may be
+        up to five minutes old. Ask again too when `judge` has changed `version`.
         """
-        self._require_kept(at)
-        curves = self._read()
-        return next_change(curves, at, until, self._judge.held(curves, at), self._judge.confirmed(at))
+        self._require_kept(now)
+        followed = self._follower.assess(self._read(), now)
+        self._curves = None
+        self._evidence.release_diagnosis_indexes()
+        return followed
 
     def history(self, times: Sequence[int] | Ints, element: str | None = None) -> History:
         """An element's figures at ascending instants, or with no element the site's."""
@@ -135,11 +146,12 @@ class Site:
         """The evidence that is kept only because a setting has been shortened since the state was saved."""
         return self._retention.reprieve()
 
-    def settle(self) -> None:
+    def settle(self, every_ms: int = 0) -> None:
         """Bound the memory: make final what lies a `revision_window` back, and drop the evidence for it.
 
         The window counts from the latest event as well as from the judged instant, so history that is
         loaded oldest first is judged in full. A setting that has been shortened drops nothing for 30 days.
+        With `every_ms`, nothing is done until the horizon can move on by about that much.
         """
         evidence = self._evidence
         evidence.flush()
@@ -150,6 +162,8 @@ class Site:
         settings = spec.settings
         revisable = min(self._judge.judged_until, evidence.latest) - settings.revision_window
         horizon = min(revisable, evidence.changed_from - 1)
+        if every_ms:  # sites take turns
+            horizon -= (horizon - zlib.crc32(self.name.encode())) % every_ms
         if horizon > max(self._judge.settled_until, evidence.earliest):
             self._judge.settle(horizon)
             evidence.prune(horizon - lookback_ms(settings), spec)
@@ -158,7 +172,9 @@ class Site:
         evidence, curves = self._evidence, self._curves
         evidence.flush()
         if curves is None or curves.version != evidence.version:
-            self._curves = curves = Curves(evidence)
+            if self._rows is None or self._rows.element[-1] != len(evidence.diagnoses.table.names):
+                self._rows = Rows(evidence)
+            self._curves = curves = Curves(evidence, self._rows)
         return curves
 
     def _read_for(self, element: str | None) -> Curves:

@@ -8,56 +8,37 @@ from risk_core._engine.evidence.conditions import OUT, UNKNOWN
 from risk_core._engine.evidence.evidence import Evidence
 from risk_core._engine.evidence.occasions import Occasions
 from risk_core._engine.evidence.table import index_of, key_of, time_of
+from risk_core._engine.rows import Errors, Rows
 from risk_core.miss_probability import (
-    DIAGNOSIS_PERIOD_MS,
+    Spread,
     dynamic_error,
     in_series,
-    learned_error,
+    joint_spread,
     log_spread,
-    risk_class,
     spread_interval,
 )
 from risk_core.timebase import NEVER, Bools, Floats, Ints
 
-Errors = tuple[Floats, Floats, Floats]  # static, dynamic, human
+__all__ = ["ABSENT", "OUT_OF_SERVICE", "UNSTEADY", "Curves", "Errors"]
 
 # What stands in the place of a class.
 ABSENT, OUT_OF_SERVICE, UNSTEADY = 0, -1, -2
 
 
-class Curves:
+class Curves(Rows):
     """A view of a site's evidence as it stands; make a new one after adding events.
 
-    There is one row per element and a last one, the stand-in: a general element that has the paper's
-    P_S and P_D, and exists only while no other does. Arguments `rows` and `at` broadcast together.
+    Arguments `rows` and `at` broadcast together. `known` are the rows of an earlier view with the same elements.
     """
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: Evidence, known: Rows | None = None) -> None:
         evidence.flush()
+        vars(self).update(vars(known or Rows(evidence)))
         self.evidence, self.version = evidence, evidence.version
-        self.spec = spec = evidence.spec
         self.conditions, self.gaps, self.trials = evidence.conditions, evidence.gaps, evidence.trials
         self.demands, self.diagnosis_link = evidence.demands, evidence.links["diagnoses"]
-        table = evidence.diagnoses.table
-        self.names = sorted(table.names) if spec.elements is None else list(spec.elements)
-        self.specs = [spec.element(name) for name in self.names]
-        self.stand_in = len(self.names)
-        self.rows = np.arange(self.stand_in + 1)
-        self.element = np.array([*map(table.index, self.names), len(table.names)])
-        self.monitor = self.trials.monitor[self.element]
-        specs = (*self.specs, spec.general_element)
-        self.on_change = np.array([*(each.on_change for each in self.specs), False])
-        self.silent_after = np.array([*(each.silent_after for each in self.specs), NEVER])
-        self.execution = np.array([each.execution_error for each in specs])
-        self.development = np.array([each.development_ms for each in specs])
-        self._resting_dynamic = dynamic_error(DIAGNOSIS_PERIOD_MS, self.development)
-
-        none = np.zeros_like(self.rows)
-        self._resting = np.array([self.static(none, none), self._resting_dynamic, self.human(self.rows, none, none)])
-        self._resting_classes = self.classify(in_series(*self._resting))
-
         self._appears = np.full(len(self.rows), -NEVER)
-        if spec.elements is None:
+        if self.spec.elements is None:
             self._appears[:-1] = np.maximum(self.conditions.first_seen(self.element[:-1]), evidence.real_from)
 
     def out_since(self, rows: Ints, at: Any) -> Ints:
@@ -85,22 +66,33 @@ class Curves:
         """The start of the open gap. A monitor that reports on change has one only while it or its feed is blind."""
         element = self.element[rows]
         since = self.gaps.open_since(element, at, self.evidence.observed_since)
-        if self.on_change.any():
+        if self.any_on_change:
             blind = np.minimum(self.diagnosis_link.gap_since(at), self.conditions.since(UNKNOWN, element, at))
             since = np.where(self.on_change[rows], blind, since)
         return since
 
     def silent(self, rows: Ints, at: Any) -> Bools:
-        silent: Bools = (at - self.unwatched_since(rows, at) > self.silent_after[rows]) & self.exists(rows, at)
+        silent: Bools = (self.silent_from(rows, self.unwatched_since(rows, at)) <= at) & self.exists(rows, at)
         return silent
+
+    def silent_from(self, rows: Ints, unwatched_since: Ints) -> Ints:
+        instants: Ints = np.minimum(unwatched_since, NEVER - self.silent_after[rows]) + self.silent_after[rows] + 1
+        return instants
 
     def lost(self, rows: Ints, at: Any) -> tuple[Bools, Bools, Bools]:
         """Whether P_S, P_D and P_H each had evidence whose feed has stopped."""
-        keys = key_of(self.monitor[rows], at)
-        cut_off = (self.diagnosis_link.gap_since(at) != NEVER) & self.exists(rows, at)
+        static, dynamic = self.cut_off(rows, at)
+        return static, dynamic | self.silent(rows, at), self.demands.lost(at) & np.ones_like(static)
+
+    def cut_off(self, rows: Ints, at: Any) -> tuple[Bools, Bools]:
+        """Whether P_S and P_D each had evidence, while the feed of diagnoses has a gap."""
+        in_gap = self.diagnosis_link.gap_since(at) != NEVER
+        if not in_gap.any():
+            neither = np.zeros(np.broadcast(rows, at).shape, dtype=bool)
+            return neither, neither
+        keys, cut_off = key_of(self.monitor[rows], at), in_gap & self.exists(rows, at)
         tried = self.trials.hits.count(keys) + self.trials.misses.count(keys) > 0
-        heard = self.conditions.first_seen(self.element[rows]) <= at
-        return cut_off & tried, cut_off & heard | self.silent(rows, at), self.demands.lost(at) & np.ones_like(tried)
+        return cut_off & tried, cut_off & (self.conditions.first_seen(self.element[rows]) <= at)
 
     def regained_at(self, row: int) -> Ints:
         """The only instants at which a lost factor of a row, or with −1 of any, can stop being lost."""
@@ -109,37 +101,26 @@ class Curves:
         return np.concatenate((time_of(own), evidence.times("feed"), evidence.times("alarm"), self.trials.leave))
 
     def errors(self, rows: Ints, at: Any) -> Errors:
+        static, human = self.learned_errors(rows, at)
+        return static, self.dynamic(rows, at), human
+
+    def learned_errors(self, rows: Ints, at: Any) -> tuple[Floats, Floats]:
+        """The static and the human one."""
         keys = key_of(self.monitor[rows], at)
         return (
             self.static(self.trials.misses.count(keys), self.trials.hits.count(keys)),
-            self.dynamic(rows, at),
             self.human(rows, self.demands.late.count(at), self.demands.timely.count(at)),
         )
 
     def dynamic(self, rows: Ints, at: Any) -> Floats:
         development, resting = self.development[rows], self._resting_dynamic[rows]
         error = self.gaps.dynamic_error(self.element[rows], at, development, self.evidence.observed_since)
-        if self.on_change.any():
+        if self.any_on_change:
             open_gap = dynamic_error(np.maximum(at - self.unwatched_since(rows, at), 0), development)
             error = np.where(self.on_change[rows], np.maximum(resting, open_gap), error)
         if self.conditions.any_out:
             error = np.where(self.out_since(rows, at) == NEVER, error, resting)
         return np.where(rows == self.stand_in, resting, error)
-
-    def resting_errors(self, rows: Ints) -> Errors:
-        """The errors with no evidence."""
-        static, dynamic, human = self._resting[:, rows]
-        return static, dynamic, human
-
-    def resting_classes(self, rows: Ints) -> Ints:
-        return self._resting_classes[rows]
-
-    def resting_class(self, row: int) -> int:
-        """For −1, the site's."""
-        return int(self._resting_classes[row] if row >= 0 or not self.names else self._resting_classes[:-1].max())
-
-    def classify(self, miss_probability: Floats) -> Ints:
-        return risk_class(miss_probability, self.spec.settings.class_limits)
 
     def classes(self, rows: Ints, at: Any) -> Ints:
         """The class of R, ABSENT or OUT_OF_SERVICE."""
@@ -184,7 +165,7 @@ class Curves:
         low, high = self.gaps.dynamic_error_bounds(
             element, start, end, self.development[rows], self.evidence.observed_since
         )
-        if self.on_change.any():
+        if self.any_on_change:
             changes = self.conditions.changes_within(element, start, end) | self.diagnosis_link.changes_within(
                 start, end
             )
@@ -198,9 +179,10 @@ class Curves:
         The execution error alone is over half the first class limit, so by size it would take the blame
         for most degradations, a silent monitor's included.
         """
-        stacked = np.array(np.broadcast_arrays(*errors))
         degraded = self.classify(in_series(*errors)) > self.resting_classes(rows)
-        causes: Ints = (stacked - np.array(self.resting_errors(rows)) * degraded).argmax(axis=0)
+        stacked = np.empty((len(errors), *degraded.shape))
+        stacked[0], stacked[1], stacked[2] = errors
+        causes: Ints = (stacked - self._resting[:, rows] * degraded).argmax(axis=0)
         return causes
 
     def lingering_cause(self, rows: Ints, at: int, held: int) -> int | None:
@@ -219,19 +201,17 @@ class Curves:
         self, rows: Ints, at: int, miss_probability: Floats, occasions: Occasions
     ) -> list[tuple[float, float]]:
         """The 90 % interval of each row's R at one instant."""
+        spreads = zip(miss_probability.tolist(), self.spreads(rows, at, occasions), strict=True)
+        return [spread_interval(miss, spread) for miss, spread in spreads]
+
+    def spreads(self, rows: Ints, at: int, occasions: Occasions) -> list[Spread]:
+        """Of each row's two learned errors together."""
         spec, strength = self.spec, self.spec.settings.prior_strength
         late, timely = int(self.demands.late.count(at)), int(self.demands.timely.count(at))
         response = log_spread(spec.response_error, strength, late, late + timely, occasions.design_effect())
         keys = key_of(self.monitor[rows], at)
-        columns = (self.trials.misses.count(keys), self.trials.hits.count(keys), miss_probability)
+        counts = zip(self.trials.misses.count(keys).tolist(), self.trials.hits.count(keys).tolist(), strict=True)
         return [
-            spread_interval(miss, log_spread(spec.static_error, strength, misses, misses + hits), response)
-            for misses, hits, miss in zip(*(each.tolist() for each in columns), strict=True)
+            joint_spread(log_spread(spec.static_error, strength, misses, misses + hits), response)
+            for misses, hits in counts
         ]
-
-    def static(self, misses: Ints, hits: Ints) -> Floats:
-        return learned_error(self.spec.static_error, self.spec.settings.prior_strength, misses, misses + hits)
-
-    def human(self, rows: Ints, late: Ints, timely: Ints) -> Floats:
-        share = learned_error(self.spec.response_error, self.spec.settings.prior_strength, late, late + timely)
-        return in_series(share, self.execution[rows])

@@ -20,15 +20,12 @@ _LEAST_SIGNS = 3  # fewer may be chance
 _COMPARED_NAMES = 50
 
 
-def data_warnings(
-    curves: Curves, at: int, elements: Mapping[str, ElementAssessment], strays: Sequence[int]
-) -> Iterator[DataWarning]:
+def data_warnings(curves: Curves, at: int) -> Iterator[DataWarning]:
     yield from _future_start(curves, at)
-    yield from _stray_dates(strays)
+    yield from _stray_dates(curves.evidence.strays)
     yield from _restated_alarms(curves, at)
     yield from _alarms_during_gap(curves, at)
     yield from _cadence(curves, at)
-    yield from _renamed(curves, elements)
     yield from _unjudged_findings(curves, at)
     for factor in curves.evidence.outages.restarted(at):
         yield DataWarning(
@@ -151,7 +148,8 @@ def _slow_monitor(curves: Curves, monitors: list[tuple[int, int]], for_faults: b
     )
 
 
-def _renamed(curves: Curves, elements: Mapping[str, ElementAssessment]) -> Iterator[DataWarning]:
+def renamed_elements(curves: Curves, elements: Mapping[str, ElementAssessment]) -> Iterator[DataWarning]:
+    """Apart from the others, since it follows from the elements' assessments."""
     stopped = {name: each.last_diagnosis for name, each in elements.items() if each.silent and each.last_diagnosis}
     if not stopped:
         return

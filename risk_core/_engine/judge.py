@@ -9,7 +9,7 @@ import numpy as np
 
 from risk_core._engine.confirmation import UNCONFIRMED, ByCause, Confirmation, find_confirmations
 from risk_core._engine.curves import Curves, Errors
-from risk_core._engine.hysteresis import class_runs, held_transitions
+from risk_core._engine.hysteresis import Runs, class_runs, held_transitions
 from risk_core.miss_probability import CAUSES
 from risk_core.settings import Settings
 from risk_core.timebase import DAY, NEVER, Ints
@@ -22,6 +22,15 @@ _time = attrgetter("time")
 def lookback_ms(settings: Settings) -> int:
     """How far before an instant the classes can still bear on a transition at it."""
     return max(settings.degrade_after, settings.recover_after) + 2 * settings.step
+
+
+def _holds_in_steps(settings: Settings) -> list[int]:
+    return [max(1, -(-ms // settings.step)) for ms in (settings.degrade_after, settings.recover_after)]
+
+
+def runs_leading_to(curves: Curves, first: int, last: int) -> list[Runs]:
+    """The classes that bear on the transitions from step `first` to `last`."""
+    return class_runs(curves, first - max(_holds_in_steps(curves.spec.settings)) + 1, last)
 
 
 def _most_fallen(curves: Curves, rows: Ints, errors: Errors, times: Ints) -> Ints:
@@ -116,7 +125,7 @@ class Judge:
         found, confirmations = [], []
         if first <= last:
             held = self.held(curves, standing)
-            found = self._find(curves, first, last, held)
+            found = self.find(curves, runs_leading_to(curves, first, last), first, last, held)
             confirmations = find_confirmations(curves, first, last, held, self.confirmed(standing), found)
 
         kept, certain = bisect_right(self.transitions, standing, key=_time), self._confirmations_by(standing)
@@ -153,10 +162,12 @@ class Judge:
             dated.append(each)
         return dated
 
-    def _find(self, curves: Curves, first: int, last: int, held: dict[str | None, int]) -> list[Transition]:
+    def find(
+        self, curves: Curves, runs: list[Runs], first: int, last: int, held: dict[str | None, int]
+    ) -> list[Transition]:
+        """The transitions from step `first` to `last`, given the classes held before. It records nothing."""
         settings = curves.spec.settings
-        degrade, recover = (max(1, -(-ms // settings.step)) for ms in (settings.degrade_after, settings.recover_after))
-        runs = class_runs(curves, first - max(degrade, recover) + 1, last)
+        degrade, recover = _holds_in_steps(settings)
         resting = curves.resting_classes(curves.rows).tolist()
         found: list[tuple[int, int, int, int]] = []
         for row, name in [*enumerate(curves.names), (-1, None)]:

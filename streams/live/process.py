@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
@@ -17,7 +18,8 @@ Mode = Literal["kafka", "embedded", "demo", "replay"]
 
 _LOGGED_TRANSITIONS = 25
 _TRANSITION_NOTES = {"confirmed": "confirmed", "evidence_lost": "its evidence is lost", "withdrawn": "withdrawn"}
-TICK_S = 0.5
+TICK_S = 0.25
+_SLICE_S = 0.02
 STALLED_AFTER_MS = 30 * SECOND
 
 log = logging.getLogger("monrisk")
@@ -84,8 +86,12 @@ class ProcessState:
             self.notices[subject] = notice
 
     async def tick(self) -> None:
-        began = self.clock()
+        """Recompute the sites that are due, and let events and requests in between."""
+        began, paused = self.clock(), time.monotonic()
         for shard in list(self.shards.values()):
-            shard.tick(self.clock())
-            await asyncio.sleep(0)
+            for site in shard.due(self.clock()):
+                shard.recompute(site, self.clock())
+                if time.monotonic() - paused > _SLICE_S:
+                    await asyncio.sleep(0.001)
+                    paused = time.monotonic()
         self.assessed_at = began

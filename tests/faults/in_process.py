@@ -9,12 +9,11 @@ from unittest import mock
 
 from aiokafka import TopicPartition
 
-from risk_core import format_event, parse_plant
+from risk_core import Site, format_event, parse_plant
 from streams.kafka import memory
 from streams.kafka.connection import Connection, home_partition
 from streams.kafka.worker import Worker, WorkerOptions
 from streams.live.process import ProcessState
-from streams.live.shard import SiteShard
 from tests.faults.model_kafka import ModelAccess, ModelApp, ModelKafka
 from tests.faults.scenario import assert_published_once, events_of, plant_of, poison
 from tests.support.agreement import standing
@@ -182,7 +181,7 @@ def run_schedule(seed):
     """The faults that it survived, by kind. The figures are assessed only at the end, which saves most of the time."""
     schedule, unassessed = Schedule(seed), SimpleNamespace(warnings=[])
     with (
-        mock.patch.object(SiteShard, "_assessment", lambda _, __, now: (now, unassessed)),
+        mock.patch.object(Site, "follow", lambda _, now: (unassessed, now + 30_000)),
         mock.patch.object(memory, "release", lambda: asyncio.sleep(0)),
     ):
         try:

@@ -246,25 +246,3 @@ def test_findings_that_arrive_long_after_their_diagnoses_were_dropped_count_as_i
         for fleet in (pruned, whole)
     )
     assert live == replayed
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_no_count_state_or_class_changes_before_the_next_change(seed):
-    def settled_figures(time):
-        site = fleet.assess(time)["s"]
-        drifting = ("per_10_minutes", "flood_share")
-        return (
-            site.alarms,
-            {key: value for key, value in site.to_json()["alarm_figures"].items() if key not in drifting},
-            (site.basis["p_h"], site.held_class, site.confirmed_class, site.feeds, site.active_outages, site.warnings),
-            [(e.held_class, e.confirmed_class, e.basis, e.p_s, e.silent, e.condition) for e in site.elements.values()],
-        )
-
-    events, plant, *_ = history(seed)
-    fleet, time, waits = fleet_of(events[::4], plant), at(20), []
-    while time < at(END_S + 900):
-        figures, following = settled_figures(time), fleet.sites["s"].next_change(time, time + 900_000)
-        assert settled_figures(following - 1) == figures
-        waits.append(following - time)
-        time = following + Random(time).choice([0, 30_000])
-    assert min(waits) > 0 and max(waits) > 20_000

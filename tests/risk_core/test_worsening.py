@@ -71,7 +71,7 @@ def test_a_process_that_prunes_and_restarts_agrees_with_a_replay(seed):
         assert site == whole.assess(time)["s"]
         assert [each.to_json() for each in live.transitions(time)] == [e.to_json() for e in whole.transitions(time)]
         states.append(site.worsening)
-        following = live.sites["s"].next_change(time, waiting[0]["time"])
+        following = min(live.sites["s"].follow(time)[1], waiting[0]["time"])
         assert live.assess(following - 1)["s"].trend == site.trend
         live.settle()
         saved, live = live.save(), Fleet(parse_plant())

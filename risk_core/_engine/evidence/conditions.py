@@ -31,12 +31,20 @@ class Conditions:
     """
 
     def __init__(self, keys: Ints, states: Ints) -> None:
-        last = last_in_run(keys)
-        tied = previous(states, keys, -1)
-        yields = (states == UNKNOWN) & (tied >= 0) | (states == OUT) & (tied == DANGER)
-        self.keys, self.states = keys[last], np.where(yields, tied, states)[last]
-        self._gravest = padded(states[last])
+        self.keys, self.states, gravest = _one_per_instant(keys, states)
+        self._gravest = padded(gravest)
         self.usable = (self.states != UNKNOWN) & (self.states != OUT)
+        if self.usable.all():
+            self._note_no_changes()
+        else:
+            self._find_changes()
+
+    def _note_no_changes(self) -> None:
+        self.gap_ends, self._toggles = self.usable, self.keys[:0]
+        self.changes = self.returns = ~self.usable
+        self._change_keys, self._change_kinds = fenced(self._toggles), np.zeros(2, dtype=np.int64)
+
+    def _find_changes(self) -> None:
         kinds = np.where(self.usable, _USABLE, self.states)
         before = previous(kinds, index_of(self.keys), _USABLE)
         self.changes = kinds != before  # between usable, unknown and out of service
@@ -56,6 +64,8 @@ class Conditions:
 
     def since(self, state: int, element: Ints, at: Any) -> Ints:
         """Since when each has been UNKNOWN, or OUT; NEVER if it is not."""
+        if len(self._change_keys) == 2:  # only the fence
+            return np.full(np.broadcast(element, at).shape, NEVER)
         position, found = latest(key_of(element, at), self._change_keys)
         return np.where(found & (self._change_kinds[position] == state), time_of(self._change_keys[position]), NEVER)
 
@@ -82,6 +92,16 @@ class Conditions:
         return [
             CONDITIONS[each] if known else None for each, known in zip(states.tolist(), found.tolist(), strict=True)
         ]
+
+
+def _one_per_instant(keys: Ints, states: Ints) -> tuple[Ints, Ints, Ints]:
+    """The keys, the states that decide, and the gravest ones."""
+    last = last_in_run(keys)
+    if last.all():
+        return keys, states, states
+    tied = previous(states, keys, -1)
+    yields = (states == UNKNOWN) & (tied >= 0) | (states == OUT) & (tied == DANGER)
+    return keys[last], np.where(yields, tied, states)[last], states[last]
 
 
 def _any_within(keys: Ints, element: Ints, start: int, end: int) -> Bools:

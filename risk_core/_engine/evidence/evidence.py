@@ -3,6 +3,8 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from risk_core._engine.evidence.alarms import Alarms
 from risk_core._engine.evidence.conditions import Conditions
 from risk_core._engine.evidence.copies import rank_of
@@ -24,6 +26,7 @@ from risk_core.validation import did_you_mean
 
 _MOST_KEPT_STRAYS = 1000
 _PLAIN_DIAGNOSIS_FIELDS = 5
+_ROUTINE_CODES = {CODES[state][None] for state in ("stopped", "ok", "warning", "danger")}
 # What must be worked out again after a change of each kind.
 _INDEXES = {
     "diagnosis": ("conditions", "gaps", "trials"),
@@ -55,12 +58,14 @@ class Evidence:
         self.outages = Outages()
         self.shifts = Shifts()
         self.version = 0  # rises with every change
+        self.background_version = 0  # likewise, except with routine diagnoses
         self.changed_from = NEVER  # the earliest time of any event since this was last reset
         # Strays aside, the first time of a diagnosis, alarm, feed or shift, of those or an outage, and of any event.
         self.operating_from = self.real_from = self.earliest = NEVER
         self.latest = -NEVER
         self._outages_from = NEVER
         self._eras = dict.fromkeys(_INDEXES, NO_SPELLS)
+        self._start_is_certain = False
         self._dropped_eras = NO_SPELLS
         self._dropped_findings = NO_SPELLS
         self._dropped_strays: set[tuple[str, int]] = set()
@@ -124,20 +129,50 @@ class Evidence:
             self._note("shift", event["time"])
 
     def flush(self) -> None:
+        codes = self.diagnoses.table.pending_codes()
+        routine = codes is not None and _ROUTINE_CODES.issuperset(codes)
         for kind, table in self._tables.items():
             if (earliest := table.flush()) is not None:
-                self._note(kind, earliest)
+                if kind == "diagnosis" and routine and earliest > self._routine_after():
+                    self._take_routine_diagnoses(earliest)
+                else:
+                    self._note(kind, earliest)
         if self._element_count != len(self.diagnoses.table.names):
             self._element_count = len(self.diagnoses.table.names)
             self._changed.add("diagnosis")
         if self._changed:
             self.version += 1
+            self.background_version += 1
             for kind in self._changed:
                 self._forget(*_INDEXES[kind])
                 self._eras[kind] = spells_of(self.times(kind), ERA_GAP_MS)
             self._changed.clear()
             self._forget("strays")
             self._find_the_start()
+
+    def _routine_after(self) -> int:
+        """A routine diagnosis is a usable, unverified one that follows the first of the latest era, and every finding.
+
+        It bears on its element's condition and gaps alone: it is in no trial, and cannot move the start of the history.
+        """
+        eras, findings = self._eras["diagnosis"], self._eras["finding"]
+        if self._changed or not len(eras) or not self._start_is_certain:
+            return NEVER
+        return int(max(eras[-1, 0], findings[-1, 1] if len(findings) else -NEVER, self.diagnoses.cutoff))
+
+    def _take_routine_diagnoses(self, earliest: int) -> None:
+        latest, eras = int(self.times("diagnosis").max()), self._eras["diagnosis"]
+        if latest - eras[-1, 1] > ERA_GAP_MS:
+            self._note("diagnosis", earliest)
+            return
+        self._eras["diagnosis"] = np.vstack((eras[:-1], (eras[-1, 0], latest)))
+        self.latest, self.changed_from = max(self.latest, latest), min(self.changed_from, earliest)
+        self.version += 1
+        self.release_diagnosis_indexes()
+
+    def release_diagnosis_indexes(self) -> None:
+        """They take ten times the memory of their rows, and each new diagnosis outdates them."""
+        self._forget("conditions", "gaps")
 
     def _note(self, kind: str, time: int) -> None:
         self._changed.add(kind)
@@ -167,6 +202,8 @@ class Evidence:
         self.operating_from = operation_start(eras, outages, self._sparse, stated)
         self._outages_from = outages_start(outages, self.operating_from, stated)
         self.real_from = min(self.operating_from, self._outages_from)
+        # With several eras, whether the first is a stray depends on how long the last grows.
+        self._start_is_certain = len(eras) == 1 and self.operating_from == eras[0, 0]
         findings = merged(NEVER, self._dropped_findings, self._eras["finding"])
         self.earliest = int(findings.min(initial=self.real_from))
         self.latest = max(int(each.max(initial=-NEVER)) for each in (eras, outages, findings))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from risk_core._engine.evidence.conditions import Conditions
-from risk_core._engine.evidence.table import fenced, first_in_run, index_of, key_of, last_of_each, padded, time_of
+from risk_core._engine.evidence.table import fenced, first_in_run, index_of, key_of, padded, time_of
 from risk_core.miss_probability import DIAGNOSIS_PERIOD_MS, dynamic_error
 from risk_core.plant import SiteSpec
 from risk_core.timebase import Bools, Floats, Ints
@@ -16,10 +16,12 @@ class Gaps:
 
     def __init__(self, conditions: Conditions, names: list[str], spec: SiteSpec, cutoff: int, real_from: int) -> None:
         self._window = spec.settings.diagnosis_window
-        real = time_of(conditions.keys) >= real_from
-        self._usable = fenced(conditions.keys[conditions.usable & real])
-        self._all_ends = fenced(conditions.keys[conditions.gap_ends & real])
-        among = _with_known_neighbours(conditions.keys, conditions.gap_ends & real, cutoff)
+        times = time_of(conditions.keys)
+        real = times >= real_from
+        all_ends = conditions.gap_ends & real
+        self._all_ends = fenced(conditions.keys[all_ends])
+        self._usable = fenced(conditions.keys[conditions.usable & real]) if conditions.any_out else self._all_ends
+        among = _with_known_neighbours(conditions.keys, all_ends, times <= cutoff)
         ends = conditions.keys[among]
         owners = index_of(ends)
         self._ends = fenced(ends)
@@ -115,9 +117,9 @@ class Gaps:
         return np.where((index_of(self._ends[position]) == element) & (gap > 0), gap, DIAGNOSIS_PERIOD_MS)
 
 
-def _with_known_neighbours(keys: Ints, ends: Bools, cutoff: int) -> Bools:
+def _with_known_neighbours(keys: Ints, ends: Bools, up_to_cutoff: Bools) -> Bools:
     """Up to the cutoff, only the last two ends. Older rows have lost their neighbours, and so bound no gaps."""
-    elements, old = index_of(keys), ends & (time_of(keys) <= cutoff)
-    for _ in range(2):
-        old &= ~last_of_each(elements, old)
-    return ends & ~old
+    old = np.flatnonzero(ends & up_to_cutoff)
+    elements, known = index_of(keys[old]), ends.copy()
+    known[old[:-2][elements[:-2] == elements[2:]]] = False
+    return known

@@ -21,6 +21,7 @@ _TIME_BITS = 44
 _TIME_ZERO = 1 << (_TIME_BITS - 1)  # ±278 years around 1970
 _TIME_MASK = (1 << _TIME_BITS) - 1
 _CAPACITY = (1 << 14) - 2  # the two highest numbers are the stand-in element's and the fence's
+_LAST_KEY = np.iinfo(np.int64).max
 _MOST_OLD_REVISIONS = 10_000
 
 
@@ -44,7 +45,9 @@ def time_of(keys: Ints) -> Ints:
 
 def fenced(keys: Ints) -> Ints:
     """The keys between two that belong to no name, so that any search lands on a valid position."""
-    return np.concatenate(([-1], keys, [np.iinfo(np.int64).max]))
+    longer: Ints = padded(keys, -1)
+    longer[-1] = _LAST_KEY
+    return longer
 
 
 def first_in_run(values: Ints) -> Bools:
@@ -88,7 +91,9 @@ def latest(keys: Ints, candidates: Ints) -> tuple[Ints, Bools]:
 
 def padded(values: Any, filler: int = 0) -> Any:
     """Values that line up with their keys once those are `fenced`."""
-    return np.concatenate(([filler], values, [filler])).astype(values.dtype)
+    longer = np.empty(len(values) + 2, dtype=values.dtype)
+    longer[0], longer[1:-1], longer[-1] = filler, values, filler
+    return longer
 
 
 class EventTable:
@@ -129,6 +134,14 @@ class EventTable:
 
     def add_keys(self, keys: Ints, code: int) -> None:
         self._pending.extend(((keys << 5) + code).tolist())
+
+    def pending_codes(self) -> list[int] | None:
+        """The distinct codes of the rows that wait for `flush`; None if any is a revised or retracted copy."""
+        if self._revising:
+            return None
+        return (
+            np.flatnonzero(np.bincount(np.array(self._pending, dtype=np.int64) & 31)).tolist() if self._pending else []
+        )
 
     def flush(self) -> int | None:
         """Merge the added rows into the set. If there were any, return their earliest time."""
@@ -220,7 +233,8 @@ class EventTable:
 def packed(ascending: Ints) -> str:
     """Differences, laid out byte plane by byte plane, are mostly zeros and compress well."""
     planes = np.diff(ascending, prepend=0).astype("<i8").view(np.uint8).reshape(-1, 8).T
-    return base64.b64encode(zlib.compress(planes.tobytes(), 1)).decode()
+    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    return base64.b64encode(packer.compress(planes.tobytes()) + packer.flush()).decode()
 
 
 def unpacked(text: str) -> Ints:

@@ -1,0 +1,70 @@
+"""One site of a running process: its latest figures, and when it next needs attention."""
+
+import logging
+from dataclasses import dataclass
+from functools import cached_property
+
+from risk_core import Revision, Site, SiteAssessment
+from risk_core.timebase import DAY, MINUTE, NEVER, SECOND
+
+# Events are stamped a moment before they arrive; judging this far back avoids revising for each one.
+_JUDGING_DELAY_MS = 2 * SECOND
+_LOADING_JUMP_MS = MINUTE
+_LOADING_PAUSE_MS = 3 * SECOND
+
+log = logging.getLogger("monrisk")
+
+
+@dataclass(frozen=True)
+class SiteView:
+    site: Site
+    at: int
+    figures: SiteAssessment | None  # None while the site catches up: nobody is shown them, so they are not worked out
+    catching_up: bool
+
+    @cached_property
+    def assessment(self) -> SiteAssessment:
+        return self.figures or self.site.assess(max(self.at, self.site.horizon or self.at))
+
+
+class LiveSite:
+    def __init__(self, site: Site, now: int) -> None:
+        self.site = site
+        self.view = SiteView(site, now, None, catching_up=True)
+        self.figures_due = -NEVER
+        self.judging_due = -NEVER  # a watermark
+        self._version = -1
+        self._latest: int | None = None
+        self._loading_until = -NEVER
+        self._warned: dict[str, int] = {}
+
+    def withhold(self, now: int) -> None:
+        if not self.view.catching_up:
+            self.view, self.figures_due = SiteView(self.site, now, None, catching_up=True), -NEVER
+
+    def is_loading(self, now: int, watermark: int) -> bool:
+        """While a site's events outrun the clock, history is being loaded, and its end is no silence."""
+        before, self._latest = self._latest, self.site.latest_event
+        if self._latest is not None and (before is None or self._latest - before > _LOADING_JUMP_MS):
+            self._loading_until = now + _LOADING_PAUSE_MS
+        return watermark < self._loading_until
+
+    def judge(self, now: int, watermark: int) -> Revision:
+        if self.is_loading(now, watermark):
+            self.judging_due = self._loading_until
+            return Revision([], [])
+        until, step = watermark - _JUDGING_DELAY_MS, self.site.spec.settings.step
+        self.judging_due = (until // step + 1) * step + _JUDGING_DELAY_MS
+        return self.site.judge(until)
+
+    def recompute_if_changed(self, now: int) -> None:
+        version = self.site.version
+        if version == self._version and self.view.at <= now < self.figures_due:
+            return
+        assessment, self.figures_due = self.site.follow(now)
+        self.view, self._version = SiteView(self.site, now, assessment, catching_up=False), version
+        for warning in assessment.warnings:
+            # Once a day at most for each kind, since the counts in a message change.
+            if now - self._warned.get(warning.kind, -NEVER) > DAY:
+                self._warned[warning.kind] = now
+                log.warning("%s: %s", self.site.name, warning.message)
