@@ -8,8 +8,9 @@ from prometheus_client.registry import Collector
 
 from risk_core.timebase import SECOND
 from streams.live.process import ProcessState
-from streams.metrics.exposition import exposition
-from streams.metrics.risk import risk_metrics
+from streams.live.shard import SiteView
+from streams.metrics.cache import SiteGroup, TextCache
+from streams.metrics.deflated import Deflated, deflate
 
 
 class _PipelineCollector(Collector):
@@ -67,11 +68,44 @@ def _by(
 class Scraper:
     def __init__(self, process: ProcessState) -> None:
         self._process = process
+        self._cache = TextCache()
         self._registry = CollectorRegistry()
         self._registry.register(_PipelineCollector(process))
         ProcessCollector(registry=self._registry)
 
     def scrape(self) -> bytes:
-        process = self._process
-        sites = {view.site.name: None if process.withholds(view) else view.assessment for view in process.views}
-        return exposition(risk_metrics(sites)).encode() + generate_latest(self._registry)
+        for _ in self.refresh():
+            pass
+        return b"".join(part.text() for part in self.parts())
+
+    def refresh(self) -> Iterator[None]:
+        """Renders what has changed, in short steps. The caller may pause or stop at each, but runs one at a time."""
+        views = self._views()
+        self._cache.admit(views)
+        for group in self._cache.groups:
+            self._update(group, views)
+            yield
+        # During a pause the process may have stalled, fallen behind or given sites away.
+        while outdated := self._outdated(views := self._views()):
+            for group, names in outdated:
+                gone = [name for name in names if name not in views]
+                group.update({name: None for name in names if name in views}, gone)
+                yield
+
+    def parts(self) -> list[Deflated]:
+        """The whole text. Take it as soon as `refresh` ends."""
+        return [*self._cache.parts(), deflate(generate_latest(self._registry))]
+
+    def _views(self) -> dict[str, SiteView]:
+        return {view.site.name: view for view in self._process.views}
+
+    def _update(self, group: SiteGroup, views: Mapping[str, SiteView]) -> None:
+        held = {name: views[name] for name in group.places if name in views}
+        sites = {name: None if self._process.withholds(view) else view.assessment for name, view in held.items()}
+        group.update(sites, gone=group.places.keys() - held.keys())
+
+    def _outdated(self, views: Mapping[str, SiteView]) -> list[tuple[SiteGroup, list[str]]]:
+        """The sites whose figures are in the text, though they may no longer be shown."""
+        shown = {name for name, view in views.items() if not self._process.withholds(view)}
+        found = ((group, [name for name in group.with_figures() if name not in shown]) for group in self._cache.groups)
+        return [(group, names) for group, names in found if names]

@@ -1,23 +1,31 @@
 """The routes for programs: metrics, the JSON assessment, liveness and readiness."""
 
+import asyncio
+
 from aiohttp import web
 
-from risk_core import format_time, parse_time
+from risk_core import parse_time
 from streams.live.process import ProcessState
 from streams.metrics.collector import Scraper
-from streams.text.json_result import result_json
 from streams.web.access import Address
-from streams.web.encoding import encoded_response
+from streams.web.assessment_json import assessment_json
+from streams.web.encoding import encoded_response, streamed_response
+from streams.web.pacing import paced
 from streams.web.refusals import refusal
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
+_JSON_HEADERS = {"Content-Type": "application/json; charset=utf-8"}
 
 
 def api_routes(process: ProcessState, address: Address) -> list[web.RouteDef]:
-    scraper = Scraper(process)
+    scraper, scraping = Scraper(process), asyncio.Lock()
 
-    async def metrics(request: web.Request) -> web.Response:
-        return await encoded_response(request, scraper.scrape(), _TEXT_FORMAT)
+    async def metrics(request: web.Request) -> web.StreamResponse:
+        async with scraping:
+            async for _ in paced(scraper.refresh()):
+                pass
+            parts = scraper.parts()
+        return await encoded_response(request, parts, _TEXT_FORMAT)
 
     async def live(_: web.Request) -> web.Response:
         return web.json_response({"alive": process.alive()}, status=200 if process.alive() else 503)
@@ -29,7 +37,7 @@ def api_routes(process: ProcessState, address: Address) -> list[web.RouteDef]:
         state = {"ready": not obstacles, "obstacles": obstacles, **notices}
         return web.json_response(state, status=503 if obstacles else 200)
 
-    async def assessment(request: web.Request) -> web.Response:
+    async def assessment(request: web.Request) -> web.StreamResponse:
         views, wanted = process.views, request.query.get("site")
         if wanted is not None:
             views = [view for view in views if view.site.name == wanted]
@@ -37,20 +45,10 @@ def api_routes(process: ProcessState, address: Address) -> list[web.RouteDef]:
                 raise refusal(web.HTTPNotFound, f"site: {wanted!r} is not held by this process")
         try:
             at = parse_time(request.query["at"]) if "at" in request.query else process.clock()
-            sites = {view.site.name: view.site.assess(at) for view in views}
+            chunks = await assessment_json(process, views, at)
         except ValueError as error:
             raise refusal(web.HTTPBadRequest, f"at: {error}") from None
-        transitions = (each.as_of(at) for view in views for each in view.site.transitions if each.time <= at)
-        result = result_json(at, process.accepted.total(), process.rejected.total(), sites, transitions)
-        for view in views:
-            judged = view.site.judged_until
-            result["sites"][view.site.name] |= {
-                "catching_up": view.catching_up,
-                "judged_until": None if judged is None else format_time(judged),
-            }
-        obstacles = process.obstacles()
-        state = {"ready": not obstacles, "obstacles": obstacles, "notices": list(process.notices.values())}
-        return web.json_response({"mode": process.mode, **state, **result})
+        return await streamed_response(request, chunks, sum(map(len, chunks)), _JSON_HEADERS)
 
     return [
         # A replay's figures, scraped, would pass for the present.

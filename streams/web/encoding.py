@@ -1,21 +1,35 @@
-"""Compressing a response for the clients that ask."""
+"""Sending a long response, compressed for the clients that ask."""
 
-import asyncio
-import gzip
 import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 
 from aiohttp import web
 
-_LEVEL = 1  # the fastest; metrics repeat so much that the others gain little
+from streams.metrics.deflated import Deflated, gzipped
+from streams.web.pacing import paced
+
 _CODING = re.compile(r"\s*([\w*-]+)\s*(?:;\s*q\s*=\s*([01](?:\.\d*)?)\s*)?", re.ASCII)
 
 
-async def encoded_response(request: web.Request, body: bytes, content_type: str) -> web.Response:
+async def encoded_response(request: web.Request, parts: Sequence[Deflated], content_type: str) -> web.StreamResponse:
     headers = {"Content-Type": content_type, "Vary": "Accept-Encoding"}
     if _wants_gzip(",".join(request.headers.getall("Accept-Encoding", ()))):
-        body = await asyncio.to_thread(gzip.compress, body, _LEVEL)
-        headers["Content-Encoding"] = "gzip"
-    return web.Response(body=body, headers=headers)
+        return web.Response(body=gzipped(parts), headers=headers | {"Content-Encoding": "gzip"})
+    return await streamed_response(request, map(Deflated.text, parts), sum(part.size for part in parts), headers)
+
+
+async def streamed_response(
+    request: web.Request, chunks: Iterable[bytes], size: int, headers: Mapping[str, str]
+) -> web.StreamResponse:
+    """The size is stated, so that no client takes a part for the whole."""
+    response = web.StreamResponse(headers=headers)
+    response.content_length = size
+    with suppress(ConnectionError):  # the client has left
+        await response.prepare(request)
+        async for chunk in paced(() if request.method == "HEAD" else chunks):
+            await response.write(chunk)
+    return response
 
 
 def _wants_gzip(accepted: str) -> bool:

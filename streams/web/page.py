@@ -6,12 +6,14 @@ from zoneinfo import ZoneInfo
 
 from aiohttp import web
 
+from risk_core import SiteAssessment
 from risk_core.timebase import DAY, HOUR
 from streams.live.process import ProcessState
 from streams.live.shard import SiteView
 from streams.text.explanations import Subject, severity
 from streams.text.transitions import group_transitions
 from streams.web.figures import Timeline, planning_charts, sample_times
+from streams.web.pacing import paced
 from streams.web.rendering import asset, render
 
 _SPANS = {"1h": HOUR, "6h": 6 * HOUR, "24h": DAY}
@@ -30,11 +32,11 @@ def page_routes(process: ProcessState) -> list[web.RouteDef]:
         view = next((each for each in views if each.site.name == name), None)
         status, values = 200, {"site_name": name, "element": element, "span": request.query.get("span")}
         if name is None:
-            content = _fleet(views, process)
+            content = await _fleet(views, process)
+        elif view is not None and process.withholds(view):
+            content = {"body": "withheld.html"}
         elif view is None or (element is not None and element not in view.assessment.elements):
             status, content = 404, {"body": "absent.html"}
-        elif process.withholds(view):
-            content = {"body": "withheld.html"}
         else:
             content = _site(view, element, _SPANS.get(values["span"] or "", DAY), zone)
         common = {"mode": process.mode, "now": process.clock(), "obstacles": process.obstacles(), "spans": _SPANS}
@@ -59,25 +61,27 @@ def _zone(request: web.Request) -> tzinfo:
         return UTC
 
 
-def _fleet(views: list[SiteView], process: ProcessState) -> dict[str, Any]:
+async def _fleet(views: list[SiteView], process: ProcessState) -> dict[str, Any]:
+    urgencies = {
+        view.site.name: _urgency(view.assessment) async for view in paced(views) if not process.withholds(view)
+    }
     withheld: list[str] = []
     current: list[SiteView] = []
-    for view in views:
+    for view in process.views:  # anew, since the process went on meanwhile
         if process.withholds(view):
             withheld.append(view.site.name)
         else:
             current.append(view)
+    current.sort(key=lambda view: urgencies.get(view.site.name) or _urgency(view.assessment), reverse=True)
+    subjects = [Subject.worst_of(view.site, view.assessment, view.at) for view in current[:_LISTED_SITES]]
+    return {"body": "fleet.html", "subjects": subjects, "withheld": withheld, "more": len(current) - len(subjects)}
 
-    def urgency(view: SiteView) -> tuple[int, int, bool, bool, float]:
-        site = view.assessment
-        troubled = any(each.silent or each.condition == "danger" for each in site.elements.values())
-        troubled = troubled or not site.has_evidence or bool(site.active_outages or site.alarm_figures.overdue)
-        risk_class, paged, lost, miss_probability = severity(site)
-        return risk_class, paged, lost, troubled or site.worsening, miss_probability
 
-    listed = sorted(current, key=urgency, reverse=True)[:_LISTED_SITES]
-    subjects = [Subject.worst_of(view.site, view.assessment, view.at) for view in listed]
-    return {"body": "fleet.html", "subjects": subjects, "withheld": withheld, "more": len(current) - len(listed)}
+def _urgency(site: SiteAssessment) -> tuple[int, int, bool, bool, float]:
+    troubled = any(each.silent or each.condition == "danger" for each in site.elements.values())
+    troubled = troubled or not site.has_evidence or bool(site.active_outages or site.alarm_figures.overdue)
+    risk_class, paged, lost, miss_probability = severity(site)
+    return risk_class, paged, lost, troubled or site.worsening, miss_probability
 
 
 def _site(view: SiteView, element: str | None, span_ms: int, zone: tzinfo) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import asyncio
 import gzip
-import threading
 
 import aiohttp
 import pytest
@@ -67,15 +66,3 @@ def test_metrics_are_compressed_only_for_a_client_that_wants_it(tmp_path, accept
     # Prometheus 3 rewrites any other spelling, which would start new series.
     bounds = {each.labels["le"] for each in samples if "le" in each.labels}
     assert len(bounds) > 1 and all(each == str(float(each)) for each in bounds - {"+Inf"})
-
-
-def test_compression_is_off_the_event_loop(tmp_path, monkeypatch):
-    threads, compress = [], gzip.compress
-
-    def noted(*arguments):
-        threads.append(threading.current_thread())
-        return compress(*arguments)
-
-    monkeypatch.setattr(gzip, "compress", noted)
-    scrape(tmp_path, ["gzip"])
-    assert threads and threading.current_thread() not in threads

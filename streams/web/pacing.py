@@ -1,0 +1,19 @@
+"""Long work in a route, with pauses in which the process reads events and answers others."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Iterable
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+_WORK_S = 0.01
+_PAUSE_S = 0.001  # a pause of zero gives the others one step each, and reading a batch takes several
+
+
+async def paced(items: Iterable[_Item]) -> AsyncIterator[_Item]:
+    due = time.monotonic() + _WORK_S
+    for item in items:
+        yield item
+        if time.monotonic() >= due:
+            await asyncio.sleep(_PAUSE_S)
+            due = time.monotonic() + _WORK_S
