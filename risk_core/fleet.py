@@ -2,17 +2,27 @@
 
 import json
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from risk_core._engine.bulk import Placements
+from risk_core._engine.evidence.evidence import Evidence
 from risk_core._engine.migration import from_format_1
 from risk_core.assessment import SiteAssessment
+from risk_core.columns import FEWEST_RECORDS, AddedRecords, Kinds
 from risk_core.events import Event, InvalidEvent
 from risk_core.plant import Plant, parse_plant
 from risk_core.site import Site
+from risk_core.timebase import Ints
 from risk_core.transitions import Revision, Transition, in_order
 from risk_core.validation import did_you_mean
+
+if TYPE_CHECKING:
+    from risk_core.decoding import RecordDecoder
 
 STATE_FORMAT = 2
 MAX_SITES = 1000
@@ -61,6 +71,7 @@ class Fleet:
         self._sites: dict[str, Site] = {}
         self._adders: dict[str, Callable[[Event], None]] = {}
         self._touched: set[str] = set()
+        self._placements = Placements(Kinds())
         self._dormant: dict[str, Any] = {}  # saved state of sites that the plant file no longer names
         for name in self.plant.sites if only is None else only:
             self._open(name)
@@ -82,6 +93,50 @@ class Fleet:
             adder = self._adders[event["site"]]
         adder(event)
         self._touched.add(event["site"])
+
+    def add_records(
+        self, values: Sequence[bytes | None], now: int, takes: Callable[[str], bool] | None = None
+    ) -> AddedRecords:
+        """Add at once the JSON records that are surely acceptable, of the sites that `takes` says yes to.
+
+        Nothing is refused here. Give the `rest` to `parse_event` and `add`, in order.
+        """
+        if len(values) < FEWEST_RECORDS:
+            return AddedRecords({}, list(range(len(values))))
+        counts, rest = self._add_columns(*self._decoder.decode(values, now), takes)
+        return AddedRecords(counts, rest.tolist())
+
+    def add_columns(self, kinds: Sequence[Event], which: Ints, times: Ints) -> Ints:
+        """Add at once the parsed events `kinds[which[n]]`, each at the valid time `times[n]` in place of its own.
+
+        Returns the rows that are left for `add`, ascending. They include those where `which` is −1.
+        """
+        return self._add_columns(kinds, which, times, None)[1]
+
+    def _add_columns(
+        self, kinds: Sequence[Event], which: Ints, times: Ints, takes: Callable[[str], bool] | None
+    ) -> tuple[dict[str, int], Ints]:
+        if not len(which):
+            return {}, np.empty(0, dtype=np.int64)
+        placements = self._placements if kinds is self._placements.kinds else Placements(kinds)
+        if isinstance(kinds, Kinds):
+            self._placements = placements
+        times = np.asarray(times, dtype=np.int64)
+        counts, left = placements.add(which, times, self._evidence_for, takes, self._touched)
+        return counts, np.flatnonzero(left)
+
+    @cached_property
+    def _decoder(self) -> "RecordDecoder":
+        from risk_core.decoding import RecordDecoder
+
+        return RecordDecoder()
+
+    def _evidence_for(self, event: Event, spare: int) -> Evidence | None:
+        if event["site"] not in self._sites:
+            if len(self._sites) + self.sites_elsewhere + spare >= self.max_sites:
+                return None
+            self.admit(event)
+        return self._sites[event["site"]]._evidence
 
     def take_touched(self) -> set[str]:
         """The sites that have been given events since the last call."""
@@ -147,6 +202,7 @@ class Fleet:
 
     def restore(self, saved: bytes) -> None:
         """Replace the saved sites' state with what `save` returned."""
+        self._placements = Placements(Kinds())
         with reading_state():
             for name, site in decode_state(saved).items():
                 if self.plant.sites and name not in self.plant.sites:

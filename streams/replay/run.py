@@ -1,17 +1,20 @@
 """One assessment of a history."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from risk_core import Event, Fleet, InvalidEvent, Period, SiteAssessment, Transition, format_time
-from risk_core.timebase import NEVER
+from risk_core.columns import UNREAD
+from risk_core.timebase import NEVER, Ints
 from streams.errors import UserError
 from streams.replay.quality import Caveat, check_quality
 from streams.replay.review import Review
-from streams.sources.tally import Accept, InputTally
+from streams.sources.tally import Accept, InputTally, Sink
 from streams.text.explanations import severity
 from streams.text.json_result import result_json
 from streams.text.wording import counted, in_reading_order
@@ -108,7 +111,7 @@ class EventFilter:
         self._outside = self._refused = 0
         self._refusal = ""
         plain = other is None and first is None and last is None
-        self.accept: Accept = fleet.add if plain else self._accept
+        self.accept: Accept = fleet.add if plain else Sink(self._accept, self._add_columns)
 
     def _accept(self, event: Event) -> None:
         if not self._first <= event["time"] <= self._last:
@@ -116,11 +119,27 @@ class EventFilter:
             return
         self._fleet.add(event)
         if self._other is not None:
-            try:
-                self._other.add(event)
-            except InvalidEvent as error:
-                self._refused += 1
-                self._refusal = self._refusal or str(error)
+            self._add_to_other(self._other, event)
+
+    def _add_columns(self, kinds: Sequence[Event], which: Ints, times: Ints) -> Ints:
+        outside = (which != UNREAD) & ((times < self._first) | (times > self._last))
+        self._outside += int(np.count_nonzero(outside))
+        rows = np.flatnonzero(~outside)
+        which, times = which[rows], times[rows]
+        left = self._fleet.add_columns(kinds, which, times)
+        if self._other is not None:
+            which[left] = UNREAD  # they will come through `_accept`
+            for row in self._other.add_columns(kinds, which, times).tolist():
+                if which[row] != UNREAD:
+                    self._add_to_other(self._other, cast(Event, {**kinds[which[row]], "time": int(times[row])}))
+        return rows[left]
+
+    def _add_to_other(self, other: Fleet, event: Event) -> None:
+        try:
+            other.add(event)
+        except InvalidEvent as error:
+            self._refused += 1
+            self._refusal = self._refusal or str(error)
 
     def amend(self, tally: InputTally) -> None:
         tally.accepted -= self._outside

@@ -1,14 +1,34 @@
 """The tally of a reading: what was accepted, and where and why the rest was not."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from risk_core import Event
-from risk_core.timebase import DAY
+from risk_core import Event, Fleet
+from risk_core.timebase import DAY, Ints
 
 Accept = Callable[[Event], None]  # may raise InvalidEvent
+AddColumns = Callable[[Sequence[Event], Ints, Ints], Ints]  # as `Fleet.add_columns`
 
 MAX_LISTED = 10_000
+
+
+@dataclass(frozen=True)
+class Sink:
+    """An `Accept` that also takes whole columns."""
+
+    accept: Accept
+    add_columns: AddColumns
+
+    def __call__(self, event: Event) -> None:
+        self.accept(event)
+
+
+def columns_taker(accept: Accept) -> AddColumns | None:
+    """The faster way into a `Sink`, or into the fleet whose `add` this is. Any other takes events one by one."""
+    if isinstance(accept, Sink):
+        return accept.add_columns
+    owner = getattr(accept, "__self__", None)
+    return owner.add_columns if isinstance(owner, Fleet) and accept == owner.add else None
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,16 @@ BY_SYSTEM = 1
 _RAISE_CODES = {name: RAISED << 2 | PRIORITIES.index(name or "medium") for name in (*PRIORITIES, None)}
 
 
+def row_code(event: Alarm) -> int | None:
+    """None for a change of suppression, which is no row."""
+    state = event["state"]
+    if state == "raised":
+        return _RAISE_CODES[event.get("priority")]
+    if state == "acknowledged":
+        return ACKNOWLEDGED << 2 | (event.get("by") == "system")
+    return CLEARED << 2 if state == "cleared" else None
+
+
 class Alarms:
     def __init__(self, shelving_ms: int) -> None:
         self.table = EventTable("alarm", MAX_TAGS)
@@ -39,19 +49,13 @@ class Alarms:
 
     def add(self, event: Alarm) -> bool:
         """Store the event, and say whether it became a row of the table."""
-        tag, time, state, rank = event["alarm"], event["time"], event["state"], rank_of(event)
-        if state == "acknowledged":
-            code = ACKNOWLEDGED << 2 | (event.get("by") == "system")
-        elif state == "cleared":
-            code = CLEARED << 2
-        elif state == "raised":
-            code = _RAISE_CODES[event.get("priority")]
-            if time <= self.cutoff and not (rank[1] or self.table.is_retracted(tag, time, RAISED)):
-                code = EXPIRED << 2
-        else:
+        tag, time, code, rank = event["alarm"], event["time"], row_code(event), rank_of(event)
+        if code is None:
             self.table.index(tag)
             self.suppressions.add(event)
             return False
+        if time <= self.cutoff and code >> 2 == RAISED and not (rank[1] or self.table.is_retracted(tag, time, RAISED)):
+            code = EXPIRED << 2
         self.table.add_copy(tag, time, code, rank)
         return True
 

@@ -17,6 +17,7 @@ from risk_core._engine.evidence.outages import Outages
 from risk_core._engine.evidence.shifts import Shifts
 from risk_core._engine.evidence.spells import NO_SPELLS, loaded_spells, merged, spells_of
 from risk_core._engine.evidence.strays import ERA_GAP_MS, operation_start, outages_start
+from risk_core._engine.evidence.table import EventTable
 from risk_core._engine.evidence.trials import Trials
 from risk_core._engine.evidence.worsening import Worsening
 from risk_core.events import Event, FeedName, InvalidEvent
@@ -127,6 +128,9 @@ class Evidence:
         else:
             self.shifts.add(event)
             self._note("shift", event["time"])
+
+    def table_of(self, kind: str) -> EventTable:
+        return self._tables[kind]
 
     def flush(self) -> None:
         codes = self.diagnoses.table.pending_codes()

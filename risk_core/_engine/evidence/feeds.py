@@ -16,6 +16,10 @@ _MISSED_BEATS = 3
 _LEAST_TIMEOUT_MS = 30 * SECOND  # a running process may be 15 s behind its events and still show figures
 
 
+def feed_code(event: Feed) -> int:
+    return (event["state"] == "down") << 2
+
+
 class Feeds:
     def __init__(self) -> None:
         self.table = EventTable("feed", len(FEEDS))
@@ -23,7 +27,7 @@ class Feeds:
             self.table.index(name)
 
     def add(self, event: Feed) -> None:
-        self.table.add_copy(event["feed"], event["time"], (event["state"] == "down") << 2, rank_of(event))
+        self.table.add_copy(event["feed"], event["time"], feed_code(event), rank_of(event))
 
     def link(self, name: FeedName, timeout: int | None) -> "Link":
         keys, states, _ = self.table.columns()

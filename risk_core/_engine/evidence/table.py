@@ -132,6 +132,21 @@ class EventTable:
             self._revised.add((name, time, code >> 2), rank, code & 3)
             self._revising.append(self._pending[-1])
 
+    def has_room(self, name: str, spare: int) -> bool:
+        """Whether the name is known, or can be taken with room to spare for so many more."""
+        return name in self._bases or len(self.names) + spare < self._limit
+
+    def row_at_zero(self, name: str, code: int) -> int:
+        """Of a known name. It holds for as long as `names` is the same list."""
+        return self._bases[name] + code
+
+    @staticmethod
+    def rows_at(rows_at_zero: Ints, times: Ints) -> Ints:
+        return rows_at_zero + (times << 5)
+
+    def extend(self, rows: Ints) -> None:
+        self._pending.frombytes(rows.tobytes())
+
     def add_keys(self, keys: Ints, code: int) -> None:
         self._pending.extend(((keys << 5) + code).tolist())
 

@@ -16,7 +16,7 @@ from streams.mapping.names import plain
 from streams.mapping.nested import MAX_FIELDS, flatten, unwrap
 from streams.sources.files.encodings import as_utf8, choose_encoding, marked_encoding
 from streams.sources.files.sheets import Sheet, is_workbook
-from streams.sources.files.source import Source, split_lines
+from streams.sources.files.source import Source, split_in_batches
 
 MAX_DOCUMENT_BYTES = 1 << 30
 _SAMPLED = 200
@@ -77,7 +77,10 @@ class JsonFile:
         return f"{self.source.name}[record]" if self.is_document and self._document[1] else self.source.name
 
     def lines(self) -> Iterator[bytes]:
-        return split_lines(as_utf8(self.source, self._encoding), self.source.name)
+        return chain.from_iterable(self.batches_of_lines())
+
+    def batches_of_lines(self) -> Iterator[list[bytes]]:
+        return split_in_batches(as_utf8(self.source, self._encoding), self.source.name)
 
     def records(self) -> Iterator[tuple[int, Any]]:
         """Each with its line. One that cannot be decoded is a `ValueError`."""

@@ -142,7 +142,7 @@ class _Reader:
         if file.is_document:
             read_json_records(file.records(), file.name, self._delivery.accept, self._tally)
         else:
-            read_json_lines(file.lines(), file.name, self._delivery.accept, self._tally)
+            read_json_lines(file.batches_of_lines(), file.name, self._delivery.accept, self._tally)
 
     def _lacks_flags(self, table: Table, mappings: list[Mapping]) -> bool:
         """Whether faulty events are only that, and no table that the flags complete."""

@@ -7,6 +7,7 @@ import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import IO, BinaryIO, Literal, cast
 
@@ -56,6 +57,11 @@ def check_size(name: str, size: int, limit: int = MAX_FILE_BYTES) -> None:
 
 def split_lines(chunks: Iterator[bytes], source: str) -> Iterator[bytes]:
     """Lines, whatever ends them. One with no end in sight stops the reading, and never fills the memory."""
+    return chain.from_iterable(split_in_batches(chunks, source))
+
+
+def split_in_batches(chunks: Iterator[bytes], source: str) -> Iterator[list[bytes]]:
+    """The lines that each chunk completes."""
     rest, count = b"", 0
     for chunk in chunks:
         lines = (rest + chunk).splitlines(keepends=True)
@@ -63,10 +69,10 @@ def split_lines(chunks: Iterator[bytes], source: str) -> Iterator[bytes]:
         if len(rest) > MAX_LINE_BYTES or (lines and len(lines[0]) > MAX_LINE_BYTES):
             number = count + 1 + (len(lines) if len(rest) > MAX_LINE_BYTES else 0)
             raise UserError(f"{source}:{number}: the line is over the limit of {MAX_LINE_BYTES >> 20} MiB")
-        yield from lines
+        yield lines
         count += len(lines)
     if rest:
-        yield rest
+        yield [rest]
 
 
 @contextmanager
