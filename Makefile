@@ -25,7 +25,8 @@ kubernetes: .venv/.installed-dev
 	$(BIN)/python deploy/kubernetes/wrap_rules.py
 
 bench: .venv/.installed-bench tools
-	$(BIN)/python -m tests.benchmarks.speed $(PARTS)
+	tests/benchmarks/install-peers.sh $(BIN)/python
+	$(BIN)/python -m tests.benchmarks.speed $(PARTS) $(FLAGS)
 
 bench-alerts: .venv/.installed
 	$(BIN)/python -m tests.benchmarks.alerts $(PARTS)

@@ -1,192 +1,196 @@
-"""The worker on real Kafka: throughput beside its peers, latency, memory and recovery."""
+"""What the parts on Kafka share: topics with a backlog, workers on them, and cheap ways to watch a worker."""
 
-import json
-import multiprocessing
+import gzip
+import http.client
+import os
 import re
-import subprocess
-import sys
 import time
-from itertools import cycle, groupby, islice
+import uuid
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
 from statistics import median
 
-import numpy as np
-from confluent_kafka import Producer
+from streams.kafka.connection import Connection
+from streams.kafka.topics import inspect_topics
+from tests.benchmarks.traffic import Traffic
+from tests.support.broker import Broker
+from tests.support.processes import Server
+from tests.support.tools import eventually
 
-from risk_core import format_event, format_time
-from risk_core.timebase import DAY, HOUR, SECOND
-from streams.clock import now_ms
-from streams.simulator.events import simulate
-from streams.simulator.plant import SHORT_INCIDENTS, Incident, plant_text, site_names
-from tests.benchmarks.peers import evidence_key
-from tests.support.processes import environment
-from tests.support.tools import ROOT, eventually
-
-SITES = site_names(50)
-ROUNDS = 3
-FAUST_EVENTS = 100_000  # it would need minutes for them all
-CHECKPOINT_EVERY = "5s"  # as often as Quix Streams commits
-LATENCY_S = 40
-MEMORY_DAYS, WINDOWS_FULL_DAY = 24, 10
+PATIENCE_S = 900
+_OWN_TOPICS = ("state", "transitions", "rerouted")
+_LABELS = re.compile(r'(\w+)="([^"]*)"')
 
 
-def publish(pipeline, events):
-    producer = Producer({"bootstrap.servers": pipeline.broker.address, "partitioner": "murmur2", "linger.ms": 20})
-    topics = pipeline.connection.event_topics
-    for number, event in enumerate(events):
-        producer.produce(topics[event["type"]], format_event(event), event["site"])
-        if not number % 50_000:
-            producer.flush()
-    assert not producer.flush(60)
+@dataclass
+class Backlog:
+    traffic: Traffic
+    connection: Connection
+    count: int
 
 
-def metric(worker, name):
-    return sum(map(float, re.findall(rf"^{name}\S* (\S+)$", worker.get("/metrics")[1], re.MULTILINE)))
+class Bench:
+    """One run's broker and options. Whatever it starts ends with `stack`."""
+
+    def __init__(self, directory, stack, report, options):
+        self.directory, self.stack, self._report, self.options = directory, stack, report, options
+        self.broker = Broker(directory, heap="1g")
+        stack.callback(self.broker.kill)
+        self.broker.start()
+
+    def sites(self, full):
+        return max(2, round(full * self.options.scale))
+
+    def rounds(self, usual):
+        return range(self.options.rounds or usual)
+
+    def report(self, measure, rounds, detail="", pick=median, **target):
+        spread = f"{min(rounds):,.2f} to {max(rounds):,.2f}, {pick.__name__} of {len(rounds)}"
+        self._report(measure, pick(rounds), f"({spread}) {detail}", **target)
+
+    def publish(self, traffic):
+        connection = Connection(self.broker.address, _new_name())
+        assert not inspect_topics(connection, create=True).errors
+        return Backlog(traffic, connection, traffic.publish(connection))
+
+    def worker(self, backlog, *flags, group=None, own_topics=True, **options):
+        """By default in a new group, which shares only the events with the others."""
+        group, connection = group or _new_name(), backlog.connection
+        if own_topics:
+            connection = replace(connection, topic_names={short: f"{group}.{short}" for short in _OWN_TOPICS})
+            flags += tuple(f"--topic-{short}={name}" for short, name in connection.topic_names.items())
+            assert not inspect_topics(connection, create=True).errors
+        plant = self.directory / f"{group}.toml"
+        plant.write_text(backlog.traffic.plant)
+        flags += ("--broker", connection.broker, "--prefix", connection.prefix, "--group", group, "--plant", plant)
+        worker = Worker(self.directory / f"{_new_name()}.log", "run", *flags, **options)
+        worker.group, worker.connection = group, connection
+        self.stack.callback(worker.kill)
+        return worker
 
 
-def worker_rate(worker, count):
-    """From the first scrape that shows an event to the first that shows them all."""
-    first = eventually(lambda: metric(worker, "monrisk_events_total"))
-    began = time.perf_counter()
-    while metric(worker, "monrisk_events_total") < count:
-        time.sleep(0.2)
-    return (count - first) / (time.perf_counter() - began)
+def _new_name():
+    return f"b{uuid.uuid4().hex[:8]}"
 
 
-def peer_rate(pipeline, name, count, held):
-    command = [sys.executable, "-m", "tests.benchmarks.peers", name, pipeline.broker.address, pipeline.name, str(count)]
-    env = environment({"PYTHONPATH": str(ROOT)})
-    process = subprocess.run(command, cwd=pipeline.directory, env=env, capture_output=True, text=True)
-    assert process.returncode == 0, process.stderr
-    result = json.loads(process.stdout)
-    assert result["held"] == held, (name, result, held)
-    return result["rate"]
+class Scrape:
+    """It reads single families, since parsing a million series would take the worker's cores."""
+
+    def __init__(self, body, asked, arrived):
+        self._body, self.asked, self.arrived = body, asked, arrived
+
+    def samples(self, name):
+        first = self._body.find(f"\n{name}".encode())
+        if first < 0:
+            return []
+        end = self._body.find(b"\n#", first)
+        lines = self._body[first + 1 : end if end > 0 else None].decode().splitlines()
+        return [(series, float(value)) for series, value in (line.rsplit(" ", 1) for line in lines)]
+
+    def total(self, name):
+        return sum(value for _, value in self.samples(name))
+
+    def series(self):
+        return self._body.count(b"\n") - self._body.count(b"\n#") - self._body.startswith(b"#")
+
+    def last_diagnoses(self):
+        """Milliseconds by (site, element)."""
+        found = self.samples("monrisk_element_last_diagnosis_timestamp_seconds")
+        labelled = ((dict(_LABELS.findall(series)), value) for series, value in found)
+        return {(labels["site"], labels["element"]): round(value * 1000) for labels, value in labelled}
+
+    def is_current(self):
+        return self.total("monrisk_ready") == 1 and not self.total("monrisk_site_catching_up")
 
 
-def throughput(new_pipeline, report):
-    rounds = []
-    for _ in range(ROUNDS):
-        pipeline, end = new_pipeline(), now_ms()
-        incidents = [Incident(name, end - (5 + 5 * n) * HOUR) for n, name in enumerate(SHORT_INCIDENTS)]
-        events = list(simulate(SITES, end - 4 * DAY, end, 0, incidents))
-        pipeline.plant, count = plant_text(SITES, end - 4 * DAY), len(events)
-        distinct = len({(event["site"], evidence_key(event)) for event in events})
-        publish(pipeline, events)
-        worker = pipeline.worker(checkpoint_every=CHECKPOINT_EVERY)
-        rates = {"worker": worker_rate(worker, count)}
-        assert pipeline.assert_agrees([worker], events)
-        worker.terminate()
-        for name, read, held in (
-            ("quix", count, distinct),
-            ("quix_without_changelog", count, distinct),
-            ("faust_per_message", FAUST_EVENTS, FAUST_EVENTS),
-            ("bare_fetch", count, count),
-        ):
-            rates[name] = peer_rate(pipeline, name, read, held)
-        rounds.append(rates)
-    rate = median(each["worker"] for each in rounds)
-    for name, least in (("quix", 2), ("quix_without_changelog", None), ("faust_per_message", 10), ("bare_fetch", None)):
-        ratios = sorted(each["worker"] / each[name] for each in rounds)
-        peer = median(each[name] for each in rounds)
-        detail = f"{rate:,.0f} against {peer:,.0f} events/s; rounds from {ratios[0]:.2f} to {ratios[-1]:.2f}"
-        report(f"worker / {name}", median(ratios), detail, at_least=least)
-    latency(pipeline, events[:100_000], rate / 5, report)
+class Worker(Server):
+    _address = None
+
+    def scrape(self, compressed=False):
+        assert self.process.poll() is None, self.log
+        self._address = self._address or re.search(r"//([^/]+)", self.url)[1]
+        asked = time.time()
+        with closing(http.client.HTTPConnection(self._address, timeout=PATIENCE_S)) as connection:
+            connection.request("GET", "/metrics", headers={"Accept-Encoding": "gzip" if compressed else "identity"})
+            response = connection.getresponse()
+            body, arrived = response.read(), time.time()
+        assert response.status == 200
+        return Scrape(gzip.decompress(body) if response.getheader("Content-Encoding") else body, asked, arrived)
+
+    def processor_s(self):
+        """Of all its threads, and read from outside."""
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    def memory_mb(self, field):
+        """VmRSS is the present resident memory, and VmHWM its peak."""
+        return int(re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[1]) * 1024e-6
+
+    def wait_until_ready(self):
+        eventually(lambda: self.get("/readyz")[0] == 200, PATIENCE_S)
+
+    def wait_for_checkpoint(self, since, pause_s=1):
+        while self.scrape(compressed=True).total("monrisk_last_checkpoint_timestamp_seconds") <= since:
+            assert time.time() < since + PATIENCE_S, "no checkpoint"
+            time.sleep(pause_s)
+
+    def assert_has_all(self, count, diagnoses, until):
+        """It took `count` events, and shows each element's last diagnosis of those sent up to `until`."""
+        expected = {key: times[times <= until][-1] for key, times in diagnoses.items() if times[0] <= until}
+        assert expected
+
+        def shown():
+            scrape = self.scrape()
+            assert not scrape.total("monrisk_rejected_events_total")
+            assert scrape.total("monrisk_events_total") == count
+            return scrape.is_current() and expected.items() <= scrape.last_diagnoses().items()
+
+        eventually(shown)
 
 
-def paced(events, rate):
-    """The same mix, dated now."""
-    began, upcoming = time.perf_counter(), cycle(events)
-    for batch in range(LATENCY_S * 100):
-        time.sleep(max(0, began + batch / 100 - time.perf_counter()))
-        yield from ({**event, "time": now_ms()} for event in islice(upcoming, round(rate / 100)))
+@dataclass
+class CatchUp:
+    rate: float  # events a second, from the first to the last
+    current_s: float  # from the first event until all is judged and shown
+    processor_s: float  # over that same time
 
 
-def latency(pipeline, events, rate, report):
-    """Every diagnosis up to the one that a scrape shows for an element has reached /metrics by then."""
-    worker = pipeline.worker(checkpoint_every=CHECKPOINT_EVERY).ready()
-    sender = multiprocessing.get_context("fork").Process(target=publish, args=(pipeline, paced(events, rate)))
-    began, seen, waits = time.time(), None, []
-    sender.start()
-    while sender.is_alive():
-        text, now = worker.get("/metrics")[1], time.time()
-        shown = np.array(re.findall(r"^monrisk_element_last_diagnosis\S+ (\S+)$", text, re.MULTILINE), dtype=float)
-        assert len(shown) == 1000, "figures were withheld"
-        if seen is not None:
-            fresh = (shown > seen) & (seen > began)
-            waits += [
-                now - np.linspace(a, b, round((b - a) * 20) + 2)[1:]
-                for a, b in zip(seen[fresh], shown[fresh], strict=True)
-            ]
-        seen = shown
-        time.sleep(0.2)
-    offered, waits = rate * LATENCY_S / (time.time() - began), np.concatenate(waits)
-    assert sender.exitcode == 0 and offered > 0.95 * rate
-    worker.terminate()
-    report(
-        "event to /metrics, p99, s",
-        np.quantile(waits, 0.99),
-        f"median {np.median(waits):.2f} s at {offered:,.0f} events/s",
-        at_most=2,
+def catch_up(worker, count):
+    """Times a worker that has just been started. Scrapes are a second apart, and closer only near either end."""
+    deadline = time.time() + PATIENCE_S
+
+    def scrape_after(pause_s):
+        assert time.time() < deadline, worker.log
+        time.sleep(pause_s)
+        scrape = worker.scrape()
+        return scrape, scrape.total("monrisk_events_total")
+
+    scrape, seen = scrape_after(0)
+    began, processor_s = scrape.asked, worker.processor_s()
+    while not seen:
+        began, processor_s = time.time(), worker.processor_s()
+        scrape, seen = scrape_after(0.02)
+    first, at_first, pause_s = scrape, seen, 0.1
+    while seen < count:
+        scrape, seen = scrape_after(pause_s)
+        left_s = (count - seen) * (scrape.arrived - first.arrived) / max(seen - at_first, 1)
+        pause_s = min(max(left_s / 2, 0.03), 1)
+    assert seen == count
+    # A backlog so small that the first scrape shows it all is timed from the scrape before.
+    rate = (
+        (count - at_first) / (scrape.arrived - first.arrived) if at_first < count else count / (first.arrived - began)
     )
+    while not scrape.is_current():
+        while worker.get("/readyz")[0] != 200 and time.time() < deadline:
+            time.sleep(0.05)
+        scrape, seen = scrape_after(0)
+    return CatchUp(rate, scrape.arrived - began, worker.processor_s() - processor_s)
 
 
-def endurance(new_pipeline, report):
-    """Weeks of events, a day at a time. The worker is killed at the end, and a twin once the windows are full."""
-    pipeline, start = new_pipeline(), now_ms() - MEMORY_DAYS * DAY
-    pipeline.plant = plant_text(SITES, start)
-    worker = pipeline.worker().ready()
-    sent, memory, recovery = 0, {}, {}
-    events = simulate(SITES, start, start + MEMORY_DAYS * DAY - 1)
-    for day, group in groupby(events, lambda event: (event["time"] - start) // DAY + 1):
-        sent += len(batch := list(group))
-        publish(pipeline, batch)
-        eventually(lambda sent=sent: metric(worker, "monrisk_events_total") == sent)
-        caught_up(worker)
-        memory[day] = metric(worker, "process_resident_memory_bytes") / 1e6
-        if day == WINDOWS_FULL_DAY:
-            flags = ("--group", f"{pipeline.name}-twin")
-            twin = pipeline.worker(*flags)
-            caught_up(twin)
-            recovery[day] = recover(pipeline, twin, batch[-1]["time"], flags)
-    recovery[day] = recover(pipeline, worker, batch[-1]["time"])
-    early, late = (median(memory[each] for each in range(first, first + 3)) for first in (WINDOWS_FULL_DAY, day - 2))
-    report(
-        "memory, MB",
-        max(memory.values()),
-        "by day: " + " ".join(f"{each:.0f}" for each in memory.values()),
-        at_most=500,
-    )
-    report(f"memory, day {day} / day {WINDOWS_FULL_DAY}", late / early, "", at_most=1.05)
-    for day, seconds in recovery.items():
-        report(f"recovery after {day} days, s", seconds, "", at_most=30)
-
-
-def caught_up(worker):
-    """Waits until all that was sent is judged, and then stored."""
-    sent = format_time(now_ms() // SECOND * SECOND)
-
-    def judged():
-        result = worker.json()
-        return result["ready"] and all((site["judged_until"] or "") > sent for site in result["sites"].values())
-
-    eventually(judged, 300)
-    since = time.time()
-    eventually(lambda: metric(worker, "monrisk_last_checkpoint") > since + 2)
-
-
-def recover(pipeline, worker, instant, flags=()):
-    """From kill -9 until a new process is ready. It must then give the same figures."""
-
-    def figures(server):
-        sites = server.json(f"/api/assessment?at={format_time(instant)}")["sites"]
-        return {name: site | {"judged_until": None} for name, site in sites.items()}
-
-    before, began = figures(worker), time.perf_counter()
-    worker.kill()
-    successor = pipeline.worker(*flags).ready()
-    seconds = time.perf_counter() - began
-    after = figures(successor)
-    assert sorted(before) == sorted(after) == SITES
-    for name in SITES:
-        assert after[name] == before[name], (before[name], after[name])
-    successor.terminate()
-    return seconds
+def every(period_s, count):
+    """Yields at the start of each period, and ends with the last one."""
+    began = time.time()
+    for number in range(count):
+        yield number
+        time.sleep(max(0, began + (number + 1) * period_s - time.time()))

@@ -1,4 +1,4 @@
-"""The consumers that the worker is compared with. Usage: python -m tests.benchmarks.peers NAME BROKER PREFIX COUNT
+"""The worker's peers in Python. Usage: python -m tests.benchmarks.peers NAME BROKER COUNT TOPIC...
 
 Each reads COUNT records, and prints its events a second from the first to the last, and what it then holds.
 """
@@ -7,10 +7,10 @@ import asyncio
 import json
 import sys
 import time
+import uuid
 from collections import Counter
 
-from risk_core import Fleet, parse_event
-from streams.kafka.connection import Connection
+from risk_core import parse_event
 
 
 class Stopwatch:
@@ -33,17 +33,11 @@ def evidence_key(event):
     return f"{event['type']}/{name}/{event['time']}/{event.get('state')}"
 
 
-def quix(broker, topics, watch, changelog=True):
+def quix(broker, topics, watch):
     """One small write per event and no pruning: the cheapest way to keep the evidence in its state store."""
     from quixstreams import Application
 
-    app = Application(
-        broker,
-        consumer_group=f"{topics[0]}-quix-{changelog}",
-        auto_offset_reset="earliest",
-        use_changelog_topics=changelog,
-        loglevel="ERROR",
-    )
+    app = Application(broker, consumer_group=f"quix-{uuid.uuid4().hex}", auto_offset_reset="earliest", loglevel="ERROR")
     held = Counter()
 
     def keep(value, state):
@@ -60,36 +54,6 @@ def quix(broker, topics, watch, changelog=True):
     return held["events"]
 
 
-def quix_without_changelog(broker, topics, watch):
-    return quix(broker, topics, watch, changelog=False)
-
-
-async def faust_per_message(broker, topics, watch):
-    import faust
-
-    app = faust.App(
-        f"{topics[0]}-faust",
-        broker=f"kafka://{broker}",
-        web_enabled=False,
-        topic_allow_declare=False,
-        topic_disable_leader=True,
-    )
-    fleet, done = Fleet(), asyncio.Event()
-
-    @app.agent(app.topic(*topics, value_serializer="raw"))
-    async def keep(stream):
-        async for value in stream:
-            fleet.add(parse_event(value))
-            if watch.tick():
-                done.set()
-                return
-
-    await app.start()
-    await done.wait()
-    await app.stop()
-    return watch.seen
-
-
 async def bare_fetch(broker, topics, watch):
     from aiokafka import AIOKafkaConsumer
 
@@ -100,8 +64,8 @@ async def bare_fetch(broker, topics, watch):
 
 
 if __name__ == "__main__":
-    name, address, prefix, total = sys.argv[1:]
+    name, address, total, *names = sys.argv[1:]
     stopwatch = Stopwatch(int(total))
-    outcome = globals()[name](address, list(Connection(address, prefix).event_topics.values()), stopwatch)
+    outcome = globals()[name](address, names, stopwatch)
     kept = asyncio.run(outcome) if asyncio.iscoroutine(outcome) else outcome
     print(json.dumps({"rate": stopwatch.rate, "held": kept}))

@@ -1,35 +1,85 @@
-"""What one worker needs for many sites at the paper's cadence, which the sizing in docs/operations.md rests on."""
+"""One worker on one core with 2,000 sites at the paper's pace. The sizing in docs/operations.md rests on it."""
 
+import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 
-from risk_core.timebase import HOUR, MINUTE
+import numpy as np
+
+from risk_core import parse_time
+from risk_core.timebase import HOUR
 from streams.clock import now_ms
-from streams.simulator.events import simulate
-from streams.simulator.plant import plant_text, site_names
-from tests.benchmarks.live import caught_up, metric, publish
+from tests.benchmarks.live import every
+from tests.benchmarks.quiet import FULL_WINDOWS_HOURS
+from tests.benchmarks.traffic import Sender, Traffic
+from tests.support.processes import COMMAND
+from tests.support.tools import tool
 
-SITES = site_names(200)
-HISTORY_MS = 31 * HOUR  # fills the diagnosis and revision windows
-WATCHED_MS = 2 * MINUTE
-SCRAPE_EVERY_S = 5
+_SCRAPE_EVERY_S = 15
+_PROBE_EVERY_MS = 500
 
 
-def sizing(new_pipeline, report):
-    pipeline, now = new_pipeline(), now_ms()
-    pipeline.plant = plant_text(SITES, now - HISTORY_MS)
-    publish(pipeline, simulate(SITES, now - HISTORY_MS, now))
-    worker = pipeline.worker(checkpoint_every="30s")
-    caught_up(worker)
-    began, cpu, ages = now_ms(), metric(worker, "process_cpu_seconds_total"), []
-    for first in range(began, began + WATCHED_MS, SCRAPE_EVERY_S * 1000):
-        time.sleep(max(0, first + SCRAPE_EVERY_S * 1000 - now_ms()) / 1000)
-        publish(pipeline, (each for each in simulate(SITES, first, now_ms()) if each["type"] != "shift"))
-        asked = time.time()
-        ages.append(asked - metric(worker, "monrisk_last_assessment"))
-    share = (metric(worker, "process_cpu_seconds_total") - cpu) / (now_ms() - began) * 1000
-    samples = worker.metrics()
-    assert samples.value("monrisk_ready") == 1
-    report(f"{len(SITES)} sites, share of a core", share, f"{len(samples):,} series")
-    report(f"{len(SITES)} sites, memory, MB", samples.value("process_resident_memory_bytes") / 1e6, "")
-    report(f"{len(SITES)} sites, oldest assessment, s", max(ages), "")
-    worker.terminate()
+def measure(bench):
+    hours, seconds = bench.options.hours or FULL_WINDOWS_HOURS, bench.options.seconds or 30
+    traffic = Traffic(bench.sites(2000), hours * HOUR)
+    backlog, future = bench.publish(traffic), traffic.future()
+    diagnoses, started = traffic.diagnoses(future), time.time()
+    worker = bench.worker(backlog, command=[tool("taskset"), "-c", str(max(os.sched_getaffinity(0))), *COMMAND])
+    with Sender(backlog.connection, traffic, future).sending(future.times) as sender:
+        worker.wait_until_ready()
+        ready = time.time()
+        worker.wait_for_checkpoint(ready, pause_s=5)  # the first one stores the whole backlog
+        rounds = [_round(worker, traffic, future, diagnoses, seconds) for _ in bench.rounds(3)]
+    peak, series = worker.memory_mb("VmHWM"), worker.scrape(compressed=True).series()
+    worker.assert_has_all(backlog.count + sender.sent, diagnoses, future.times[sender.sent - 1])
+    figures = {name: [each[name] for each in rounds] for name in rounds[0]}
+    detail = f"{len(traffic.names):,} sites, {series:,} series"
+    bench.report("share of its core", figures.pop("share"), detail, at_most=1)
+    detail = f"{worker.memory_mb('VmRSS'):,.0f} MB at the end"
+    bench.report("peak memory, MB", [peak], detail, pick=max, at_most=4000)
+    bench.report(f"start on {hours:g} h of history, s", [ready - started], f"{backlog.count:,} events")
+    bench.report("longest scrape, s", figures.pop("scrape"), pick=max)
+    bench.report("scrapes with figures withheld", figures.pop("withheld"), pick=max, at_most=0)
+    for name, ages in figures.items():
+        bench.report(f"age by {name}, s", ages, pick=max, at_most=2)
+    worker.kill()
+
+
+def _round(worker, traffic, future, diagnoses, seconds):
+    """The worst of each figure. A scrape's age is taken when it has arrived."""
+    count = max(1, seconds // _SCRAPE_EVERY_S)
+    began, before = time.time(), worker.processor_s()
+    with ThreadPoolExecutor(1) as pool:
+        probes = pool.submit(_probe, worker, traffic, future, (began + count * _SCRAPE_EVERY_S) * 1000)
+        scrapes = [worker.scrape(compressed=True) for _ in every(_SCRAPE_EVERY_S, count)]
+    return {
+        "share": (worker.processor_s() - before) / (time.time() - began),
+        "scrape": max(each.arrived - each.asked for each in scrapes),
+        "withheld": sum(not each.is_current() for each in scrapes),
+        "last assessment": max(each.arrived - each.total("monrisk_last_assessment_timestamp") for each in scrapes),
+        "oldest event not shown": max(_oldest_not_shown(each, diagnoses) for each in scrapes),
+        "slowest probe": max(probes.result()),
+    }
+
+
+def _oldest_not_shown(scrape, diagnoses):
+    shown = scrape.last_diagnoses()
+    missing = (times[times > shown.get(key, 0)] for key, times in diagnoses.items())
+    return max(0, scrape.arrived - min(times[0] for times in missing if len(times)) / 1000)
+
+
+def _probe(worker, traffic, future, until):
+    """Twice a second, the next diagnosis is followed until its site's assessment has it."""
+    future, waits = future[traffic.types(future) == "diagnosis"], []
+    while True:
+        number = np.searchsorted(future.times, now_ms() + _PROBE_EVERY_MS)
+        [((site, element), [sent])] = traffic.diagnoses(future[number : number + 1]).items()
+        if sent > until and waits:
+            return waits
+        time.sleep(max(0, sent / 1000 - time.time()))
+        shown = None
+        while not shown or parse_time(shown) < sent:
+            assert now_ms() < sent + 120_000, f"{site} has not shown a diagnosis in two minutes"
+            time.sleep(0.1)
+            shown = worker.json(f"/api/assessment?site={site}")["sites"][site]["elements"][element]["last_diagnosis"]
+        waits.append(time.time() - sent / 1000)

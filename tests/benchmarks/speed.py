@@ -1,52 +1,54 @@
-"""`make bench`. Name some of `PARTS` to run only those. docs/performance.md has the results."""
+"""`make bench`. docs/performance.md has the method and the results."""
 
-import sys
+import argparse
 import tempfile
+import time
 from contextlib import ExitStack
-from itertools import count
+from importlib import import_module
 from pathlib import Path
 
-from streams.kafka.topics import inspect_topics
-from tests.benchmarks import live, offline, sizing
-from tests.support.broker import Broker
-from tests.support.pipeline import Pipeline
-from tests.support.processes import Server
-
-PARTS = {"replay", "throughput", "endurance", "sizing"}
+WITHOUT_KAFKA = {"replay": "offline", "startup": "startup"}  # the module of each part
+ON_KAFKA = ("throughput", "latency", "quiet", "sizing", "endurance")
+PARTS = (*WITHOUT_KAFKA, *ON_KAFKA)
 
 
 def report(measure, value, detail, at_least=None, at_most=None):
     target = ""
-    if at_least or at_most:
-        met = value >= at_least if at_least else value <= at_most
-        target = f"{'met' if met else 'MISSED'}: {f'at least {at_least}' if at_least else f'at most {at_most}'}"
-    print(f"{measure:<36}{value:>8.2f}  {target:<22}{detail}", flush=True)
+    if at_least is not None:
+        target = f"{'met' if value >= at_least else 'MISSED'}: at least {at_least}"
+    elif at_most is not None:
+        target = f"{'met' if value <= at_most else 'MISSED'}: at most {at_most}"
+    print(f"{measure:<40}{value:>8.2f}  {target:<22}{detail}", flush=True)
 
 
-def main(parts, directory, stack):
-    numbers = count()
+def read_options():
+    parser = argparse.ArgumentParser(description=__doc__, epilog="The options bear on the parts that use Kafka.")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the number of sites")
+    parser.add_argument("--rounds", type=int, help="in place of each part's own number")
+    parser.add_argument("--seconds", type=int, help="the length of a round in latency, quiet and sizing")
+    parser.add_argument("--hours", type=float, help="the history in quiet and sizing")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}; choose from {', '.join(PARTS)}")
+    return options
 
-    def start(*arguments, **options):
-        server = Server(directory / f"server-{next(numbers)}.log", *arguments, **options)
-        stack.callback(server.kill)
-        return server
 
-    def new_pipeline():
-        pipeline = Pipeline(broker, directory, start)
-        inspect_topics(pipeline.connection, create=True)
-        return pipeline
+def main(options, directory, stack):
+    bench = None
+    for part in options.parts or PARTS:
+        print(f"{part}:", flush=True)
+        began, module = time.monotonic(), import_module(f"tests.benchmarks.{WITHOUT_KAFKA.get(part, part)}")
+        if part in WITHOUT_KAFKA:
+            module.measure(directory, report)
+        else:
+            from tests.benchmarks.live import Bench
 
-    if "replay" in parts:
-        offline.measure(directory, report)
-    if parts - {"replay"}:
-        broker = Broker(directory, heap="1g")
-        stack.callback(broker.kill)
-        broker.start()
-        for part in (live.throughput, live.endurance, sizing.sizing):
-            if part.__name__ in parts:
-                part(new_pipeline, report)
+            bench = bench or Bench(directory, stack, report, options)
+            module.measure(bench)
+        print(f"{part} took {time.monotonic() - began:.0f} s\n", flush=True)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary, ExitStack() as cleanup:
-        main(set(sys.argv[1:]) or PARTS, Path(temporary), cleanup)
+        main(read_options(), Path(temporary), cleanup)
