@@ -5,9 +5,13 @@ events         .  raised   cleared  raised
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any, NamedTuple, cast
 
+import numpy as np
+
 from risk_core import Event
+from risk_core.timebase import Ints
 from streams.mapping.thresholds import LEVELS
 
 # The two states of each thing that an alarm or outage can be. Each is followed apart.
@@ -96,6 +100,21 @@ class SignsOfSampling:
             self.said[word] += 1
             self.repeated[word] += self._latest.get(subject) == word
             self._latest[subject] = word
+
+    def see_many(self, kinds: Sequence[Any], which: Ints) -> None:
+        """The same as seeing `kinds[n]` for each n of `which`."""
+        which = which[np.array([bool(kind.get(self.field)) for kind in kinds], bool).take(which)]
+        if not len(which):
+            return
+        subjects = np.unique([_subject(kind) for kind in kinds], return_inverse=True)[1]
+        words, numbers = np.unique([kind.get(self.field) or "" for kind in kinds], return_inverse=True)
+        which = which[np.argsort(subjects.astype(np.min_scalar_type(len(kinds))).take(which), kind="stable")]
+        said, follows = numbers.take(which), np.diff(subjects.take(which), prepend=-1) == 0
+        for first, last in zip(which[~follows].tolist(), which[~np.roll(follows, -1)].tolist(), strict=True):
+            self.see(kinds[first])
+            self._latest[_subject(kinds[last])] = kinds[last][self.field]
+        for counts, rows in ((self.said, follows), (self.repeated, follows & (said == np.roll(said, 1)))):
+            counts.update(dict(zip(words.tolist(), np.bincount(said[rows]).tolist(), strict=False)))
 
     def warning(self) -> str | None:
         for grave, calm in self.GRAVE_AND_CALM[self.field].items():

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime, timedelta, timezone, tzinfo
 from itertools import pairwise
+from typing import Protocol
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from risk_core.timebase import to_instant
@@ -29,11 +30,33 @@ def read_zone(name: str) -> tzinfo:
         raise ValueError(f"{name!r} is not a zone such as UTC, Europe/Kyiv or +02:00{hint}") from None
 
 
+def instants_of(moment: datetime, zone: tzinfo | None) -> tuple[int, int]:
+    """By the offset before a clock change and by the one after it. Away from a change they are equal."""
+    if moment.tzinfo is not None:
+        return (instant := to_instant(moment)), instant
+    local = moment.replace(tzinfo=zone)
+    instant, second_pass = to_instant(local), local.replace(fold=1)
+    return instant, instant if local.utcoffset() == second_pass.utcoffset() else to_instant(second_pass)
+
+
+class Digest(Protocol):
+    """What a survey would learn from all of a table's rows, found in a faster way."""
+
+    def telling_rows(self, order: DateOrder | None) -> Iterator[tuple[int, list[str]]]:
+        """The first row with each kind of time, and every row near a clock change."""
+
+    def directions(self, order: DateOrder | None) -> Counter[bool]:
+        """How often a row's local time is later than the one before it (True), and how often earlier."""
+
+
 class TableTimes:
     """Looks at all of a table's times before any is used. They can be read once neither `needs_` is set."""
 
-    def __init__(self, source: str, rows: TimeRows, zone: tzinfo | None, order: DateOrder | None) -> None:
+    def __init__(
+        self, source: str, rows: TimeRows, zone: tzinfo | None, order: DateOrder | None, digest: Digest | None = None
+    ) -> None:
         self._source, self._zone, self._order = source, zone, order
+        self._rows, self._digest = rows, digest
         self._later_lines: set[int] = set()
         self._placed_lines: set[int] = set()  # in a repeated hour, on a side that the rows' order shows
         self._doubts: dict[str, list[int]] = defaultdict(list)
@@ -43,17 +66,18 @@ class TableTimes:
         self.shown_orders: list[DateOrder] = []  # by dates that can be in one order only
         self.has_clock = False  # False if it has only dates
         try:
-            self._survey(rows())
+            self._survey(self._telling_rows())
         except OrderNeeded:
-            self._order = self._decide_order(rows())
-            self._survey(rows())
+            self._order = self._decide_order(self._telling_rows())
+            self._survey(self._telling_rows())
+
+    @property
+    def order(self) -> DateOrder | None:
+        return self._order
 
     def read(self, text: str, line: int, not_before: int | None = None) -> int:
         """`not_before` is the time of the raise that this one follows."""
-        moment = read_moment(text, self._order)
-        if moment.tzinfo is not None:
-            return to_instant(moment)
-        earlier, later = (to_instant(moment.replace(tzinfo=self._zone, fold=fold)) for fold in (0, 1))
+        earlier, later = instants_of(read_moment(text, self._order), self._zone)
         if earlier > later:
             self._doubts["in the hour that a clock change skips, read as if the clock had not moved"].append(line)
         elif earlier < later:
@@ -69,6 +93,9 @@ class TableTimes:
             yield f"{self._source}:{lines[0]}: {counted(len(set(lines)), 'row')} {doubt}"
         if self._mixed:
             yield f"{self._source}: dates are spelled in two ways; a spreadsheet may have swapped day and month in some"
+
+    def _telling_rows(self) -> Iterator[tuple[int, list[str]]]:
+        return self._rows() if self._digest is None else self._digest.telling_rows(self._order)
 
     def _decide_order(self, rows: Iterable[tuple[int, list[str]]]) -> DateOrder:
         examples: dict[DateOrder | None, str] = {}
@@ -113,6 +140,8 @@ class TableTimes:
                     first, second = self._zone.utcoffset(moment), self._zone.utcoffset(moment.replace(fold=1))
                     if first is not None and second is not None and first > second:
                         repeated[moment.date()].append((line, moment))
+        if repeated and self._digest is not None:
+            directions = self._digest.directions(self._order)
         # The rows' order tells only if the table is sorted: all but the clock changes, and a tenth, run one way.
         if min(directions[True], directions[False]) <= len(repeated) + directions.total() // 10:
             for hour in repeated.values():

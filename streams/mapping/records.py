@@ -22,7 +22,8 @@ _NAMES = ("element", "alarm", "factor")
 _NOTHING = r"[-x#?.:/ 0—–]*[-x#?—–][-x#?.:/ 0—–]*|(?:(?:#?n/?a|nan|nat|null|none|never|\\n) ?)+"
 _NO_VALUE = re.compile(_NOTHING, re.IGNORECASE)
 FILLER = re.compile(
-    rf"{_NOTHING}|0+[./:][0./: ]*|(?:[\d./]{{4,6}})?(?:0001|1601|1899|1900|1970)(?:[-/. T].*)?", re.IGNORECASE
+    rf"{_NOTHING}|0+[./:][0./: ]*|(?:\d{{4}}|[\d./]{{3,5}}[./])?(?:0001|1601|1899|1900|1970)(?:[-/. T].*)?",
+    re.IGNORECASE,
 )
 _STILL_GOING = re.compile(r"(?:(?:ongoing|open|active|pending|in progress) ?)+", re.IGNORECASE)
 
@@ -38,10 +39,11 @@ class RecordMapper:
     def __init__(self, rule: Rule, columns: Sequence[str], site: str | None, names: CanonicalNames) -> None:
         self.rule, self._site, self._names = rule, site, names
         position = [plain(name) for name in columns].index
-        self._columns: dict[str, list[int]] = {
+        self.positions: dict[str, list[int]] = {
             field: [position(plain(name)) for name in names] for field, names in rule.columns.items()
         }
-        self._filters = [
+        self.time_fields = [field for field in TIMES if field in self.positions]
+        self.filters = [
             (position(plain(name)), _matcher(patterns), wanted)
             for wanted, table in ((True, rule.only), (False, rule.exclude))
             for name, patterns in table.items()
@@ -50,7 +52,7 @@ class RecordMapper:
         self._constants: dict[str, str] = {**rule.constants, **({"type": self._kind} if self._kind else {})}  # type: ignore[dict-item]
         self._translate = {
             field: lru_cache(4096)(partial(translate, field, words=rule.words.get(field, {})))  # type: ignore[call-overload]
-            for field in {*self._columns, *self._constants}
+            for field in {*self.positions, *self._constants}
             if field not in TIMES
         }
         if rule.thresholds:
@@ -64,8 +66,30 @@ class RecordMapper:
 
     def time_texts(self, row: list[str]) -> list[str]:
         """The record's times as written, the one that it may be sorted by first."""
-        cells = self._cells(row) or {}
+        cells = self._cells(row, self.time_fields) or {}
         return [cells[name] for name in TIMES if name in cells and not self._unit(name, cells[name])]
+
+    def text_of(self, field: str, cells: Sequence[str]) -> str | None:
+        """What the cells of a field's columns say; None if they hold no value."""
+        if len(cells) == 1:
+            text = cells[0]
+        elif field in ("acknowledged", "cleared") and not cells[-1]:
+            return None  # a date with no time of day, as when the row's times share one date
+        else:
+            text = (" " if field in TIMES else "/").join(filter(None, cells))
+        if text and not (field in _OPTIONAL and self._is_filler(field, text)):
+            return text
+        return text if field == "state" and self.rule.thresholds else None
+
+    def values_of(self, field: str, cells: Sequence[str]) -> tuple[str, ...] | None:
+        """All that an event takes from the cells of a field other than a time."""
+        text = self.text_of(field, cells)
+        return None if text is None else self._translate[field](text)
+
+    def delay_of(self, field: str, text: str) -> int | None:
+        """None unless the text is a delay."""
+        unit = self._unit(field, text)
+        return None if unit is None else read_delay(text, unit)
 
     def events(self, row: list[str], read_time: ReadTime, now: int) -> list[Event]:
         """Empty if the rule skips the record. A `ValueError` names the field that is wrong."""
@@ -78,25 +102,20 @@ class RecordMapper:
             held = state_at(read_number(text), self._kind, rule.thresholds, rule.deadband)
         return [Sample(event, rule.reads_changes, held) for event in events]
 
-    def _cells(self, row: list[str]) -> dict[str, str] | None:
+    def _cells(self, row: list[str], wanted_fields: Sequence[str] | None = None) -> dict[str, str] | None:
         """The fields that have a value; None if the rule is not for this row."""
-        if not all(match(row[position]) == wanted for position, match, wanted in self._filters):
-            return None
+        for position, match, wanted in self.filters:
+            if match(row[position]) != wanted:
+                return None
         fields = dict(self._constants)
-        for field, positions in self._columns.items():
-            if len(positions) == 1:
-                text = row[positions[0]]
-            elif field in ("acknowledged", "cleared") and not row[positions[-1]]:
-                continue  # a date with no time of day, as when the row's times share one date
-            else:
-                text = (" " if field in TIMES else "/").join(row[each] for each in positions if row[each])
-            if (text and not self._is_filler(field, text)) or (field == "state" and self.rule.thresholds):
+        for field in wanted_fields or self.positions:
+            positions = self.positions[field]
+            cells = (row[positions[0]],) if len(positions) == 1 else [row[each] for each in positions]
+            if (text := self.text_of(field, cells)) is not None:
                 fields[field] = text
         return fields
 
     def _is_filler(self, field: str, text: str) -> bool:
-        if field not in _OPTIONAL:
-            return False
         if self._unit(field, text):
             return text == "-1" or bool(_NO_VALUE.fullmatch(text))
         return (text == "0" and field in TIMES) or bool(FILLER.fullmatch(text))
@@ -167,8 +186,8 @@ class RecordMapper:
 
     def _instant(self, field: str, cells: dict[str, str], first: tuple[str, int] | None, read_time: ReadTime) -> int:
         text = cells[field]
-        if unit := self._unit(field, text):
-            return (first[1] if first else 0) + read_delay(text, unit)
+        if (delay := self.delay_of(field, text)) is not None:
+            return (first[1] if first else 0) + delay
         try:
             instant = read_time(text, not_before=first and first[1])
         except ValueError as error:
@@ -181,14 +200,14 @@ class RecordMapper:
 
     def _is_unknown_end(self, field: str, row: list[str]) -> bool:
         """A word, such as Unknown, in place of the date or the time. For an answer that would be a guess."""
-        parts = (row[position] for position in self._columns.get(field, ()))
+        parts = (row[position] for position in self.positions.get(field, ()))
         return field in ("cleared", "ended") and not all(re.search(r"\d", part) for part in parts)
 
     def _may_be_going(self, row: list[str]) -> bool:
         """An outage whose end is left empty. With a word such as NA there, or no such column, it is only unknown."""
-        text = " ".join(filter(None, (row[position] for position in self._columns.get("ended", ()))))
+        text = " ".join(filter(None, (row[position] for position in self.positions.get("ended", ()))))
         unset = not text or _STILL_GOING.fullmatch(text) or (FILLER.fullmatch(text) and re.search(r"\d", text))
-        return "ended" in self._columns and bool(unset or text.casefold() in ("null", "none", "\\n"))
+        return "ended" in self.positions and bool(unset or text.casefold() in ("null", "none", "\\n"))
 
 
 def _matcher(patterns: Sequence[str]) -> Callable[[str], bool]:

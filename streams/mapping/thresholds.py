@@ -16,9 +16,11 @@ class Limit:
     comparison: str
     value: float
 
+    def passed_at(self, deadband: float) -> float:
+        return round(self.value - deadband if self.comparison[0] == ">" else self.value + deadband, 12)
+
     def passed_by(self, value: float, deadband: float) -> bool:
-        relaxed = self.value - deadband if self.comparison[0] == ">" else self.value + deadband
-        return bool(_COMPARISONS[self.comparison](value, round(relaxed, 12)))
+        return bool(_COMPARISONS[self.comparison](value, self.passed_at(deadband)))
 
 
 def read_limits(given: object) -> tuple[Limit, ...]:

@@ -13,6 +13,7 @@ from streams.mapping.names import folded, plain
 from streams.mapping.spellings import read_number
 
 SKIP = "skip"
+SPAN = re.compile(r"(-?\d+(?:\.\d+)?)\.\.(-?\d+(?:\.\d+)?)")
 _OWN_WORDS = {plain(state): state for state in get_args(AlarmState)}
 _VOCABULARIES = ("type", "state", "actual", "priority", "by")
 
@@ -23,7 +24,7 @@ def matches(pattern: str, cell: str) -> bool:
         number = read_number(cell)
     except ValueError:
         number = math.nan
-    if span := re.fullmatch(r"(-?\d+(?:\.\d+)?)\.\.(-?\d+(?:\.\d+)?)", pattern):
+    if span := SPAN.fullmatch(pattern):
         return float(span[1]) <= number <= float(span[2])
     if re.fullmatch(r"-?\d+", pattern):
         return int(pattern) == number

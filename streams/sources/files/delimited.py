@@ -3,6 +3,7 @@
 import csv
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 from streams.mapping.header import Row
@@ -11,27 +12,41 @@ from streams.sources.files.encodings import as_utf8
 from streams.sources.files.source import MAX_LINE_BYTES, Source, split_lines
 
 DELIMITERS = (",", ";", "\t", "|")
-_CELL_LINES = 100
+CELL_LINES = 100
 
 csv.field_size_limit(MAX_LINE_BYTES)
 
 
-def text_rows(source: Source, encoding: str, delimiter: str) -> Iterator[Row]:
-    lines = (line.decode("utf-8", "surrogateescape") for line in split_lines(as_utf8(source, encoding), source.name))
-    for number, cells in _records(lines, delimiter):
-        cells = [tidy(cell) for cell in cells]
-        if any(cells) and cells != ["\x1a"]:
-            yield number, cells
+@dataclass(frozen=True, eq=False)
+class DelimitedText:
+    """Called, it gives the rows."""
+
+    source: Source
+    encoding: str
+    delimiter: str
+
+    def __call__(self) -> Iterator[Row]:
+        lines = split_lines(as_utf8(self.source, self.encoding), self.source.name)
+        number = 1
+        for cells, length in records((line.decode("utf-8", "surrogateescape") for line in lines), self.delimiter):
+            if row := tidy_row(cells):
+                yield number, row
+            number += length
 
 
-def _records(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
-    """A quoted cell may span lines. Left to `csv`, a stray quote would swallow the rows after it unnoticed."""
+def tidy_row(cells: list[str]) -> list[str]:
+    """Empty for a blank row."""
+    cells = list(map(tidy, cells))
+    return cells if any(cells) and cells != ["\x1a"] else []
+
+
+def records(lines: Iterator[str], delimiter: str) -> Iterator[tuple[list[str], int]]:
+    """Each with its number of lines. Left to `csv`, a stray quote would swallow the rows after it unnoticed."""
     ahead: deque[str] = deque()
-    number = 1
 
     def from_here(line: str) -> Iterator[str]:
         yield line
-        for position in range(_CELL_LINES):
+        for position in range(CELL_LINES):
             if position == len(ahead):
                 ahead.extend(islice(lines, 1))
             if position < len(ahead):
@@ -46,7 +61,6 @@ def _records(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
             except csv.Error:
                 if line.count('"') % 2 == 0 and len(line) < MAX_LINE_BYTES:
                     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        yield number, cells
+        yield cells, length
         for _ in range(length - 1):
             ahead.popleft()
-        number += length

@@ -4,10 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
+import numpy as np
+
 from risk_core import Event, format_time
+from risk_core.timebase import DAY, Ints
 from streams.clock import now_ms
 from streams.mapping.changes import Changes, Sample
-from streams.sources.tally import Accept, InputTally
+from streams.sources.tally import Accept, InputTally, columns_taker
 
 
 class Delivery:
@@ -30,6 +33,29 @@ class Delivery:
                 self.tally.saw(event["time"], source, line)
         except ValueError as error:
             self.tally.reject(source, line, str(error))
+
+    def send_columns(
+        self, kinds: Sequence[Event], which: Ints, times: Ints, source: str, lines: Ints, rules: Ints
+    ) -> None:
+        """As `send`, for each run of events of one line and rule. Event n is `kinds[which[n]]` at `times[n]`."""
+        add_columns = columns_taker(self.accept)
+        left = np.arange(len(which)) if add_columns is None else add_columns(kinds, which, times)
+        accepted, refused = np.ones(len(which), bool), None
+        columns = (each.take(left).tolist() for each in (which, times, lines, rules))
+        for number, kind, time, line, rule in zip(left.tolist(), *columns, strict=True):
+            if refused != (line, rule):
+                try:
+                    self.accept(cast(Event, {**kinds[kind], "time": time}))
+                    continue
+                except ValueError as error:
+                    self.tally.reject(source, line, str(error))
+            accepted[number], refused = False, (line, rule)
+        times, lines = times[accepted], lines[accepted]
+        self.tally.accepted += len(times)
+        days = times // DAY
+        changes = np.flatnonzero(np.diff(days, prepend=days[:1] - 1))
+        for first in changes[np.unique(days[changes], return_index=True)[1]].tolist():
+            self.tally.saw(int(times[first]), source, int(lines[first]))
 
     def hold_samples(self, mapping: str, samples: Iterable[Sample], source: str, line: int) -> None:
         """A flag can stay set from one file to the next, and files and rows come in any order."""

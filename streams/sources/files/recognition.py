@@ -28,7 +28,7 @@ def recognise(
                 fitting.setdefault(mapping.name, mapping)
         built_in = next((each for each in layouts() if not each.missing_from(header)), None)
         if found := list(fitting.values() or filter(None, [built_in or native_mapping(header)])):
-            return Table(sheet.name, header, file, sheet.title), found
+            return Table(sheet.name, header, file, sheet.title, found), found
     return None
 
 

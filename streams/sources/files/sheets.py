@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 
 from streams.mapping.header import Header, Row
-from streams.sources.files.delimited import DELIMITERS, text_rows
+from streams.sources.files.delimited import DELIMITERS, DelimitedText
 from streams.sources.files.encodings import choose_encoding
 from streams.sources.files.source import Source, binary_form
 
@@ -57,7 +57,7 @@ def sheets_of(source: Source, encoding: str | None, notes: list[str]) -> Iterato
     form = binary_form(source.head)
     if form is None:
         chosen = choose_encoding(source, encoding, notes)
-        yield Sheet(source.name, [partial(text_rows, source, chosen, each) for each in DELIMITERS])
+        yield Sheet(source.name, [DelimitedText(source, chosen, each) for each in DELIMITERS])
     elif form == "parquet":
         from streams.sources.files.parquet import parquet_rows
 

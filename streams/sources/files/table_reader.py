@@ -2,24 +2,32 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
-from functools import partial
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 from streams.errors import UserError
 from streams.mapping.changes import SignsOfSampling
 from streams.mapping.header import Header, Row
 from streams.mapping.local_times import TableTimes
-from streams.mapping.records import RecordMapper
+from streams.mapping.records import TIMES, RecordMapper
 from streams.mapping.rules import PLACE_COLUMNS, Mapping, Rule
 from streams.mapping.spellings import DateOrder
 from streams.mapping.words import CanonicalNames
+from streams.sources.files.delimited import DelimitedText
 from streams.sources.files.delivery import Delivery
+
+if TYPE_CHECKING:
+    from streams.sources.files.columnar.blocks import Blocks
+    from streams.sources.files.columnar.reading import ColumnRule
+
+LEAST_BYTES_FOR_COLUMNS = 256 << 10  # less text is read before pyarrow is imported
 
 
 class Table:
     """A header's rows, with the values of `PLACE_COLUMNS` after their own cells."""
 
-    def __init__(self, source: str, header: Header, file: str, sheet: str) -> None:
-        self.source, self.header = source, header
+    def __init__(self, source: str, header: Header, file: str, sheet: str, mappings: Sequence[Mapping]) -> None:
+        self.source, self.header, self._mappings = source, header, mappings
         self.columns = [*header.names, *PLACE_COLUMNS]
         self.place = [file.removesuffix(".gz").rpartition(".")[0] or file, sheet]
 
@@ -30,6 +38,38 @@ class Table:
 
     def overflow(self, row: list[str]) -> str | None:
         return self.header.overflow(row[len(self.place) :]) if len(row) > len(self.columns) else None
+
+    @cached_property
+    def blocks(self) -> "Blocks | None":
+        """The columns that its mappings read, if it is delimited text and large."""
+        text, header = self.header.rows, self.header
+        if not isinstance(text, DelimitedText) or text.source.piped:
+            return None
+        rules = [rule for mapping in self._mappings for rule in mapping.rules]
+        times = {header.position(name) for rule in rules for name in _time_columns(rule)}
+        if len(next(text.source.chunks())) < LEAST_BYTES_FOR_COLUMNS or None in times or not all(map(_is_timed, rules)):
+            return None
+        from streams.sources.files.columnar.blocks import read_blocks
+
+        read = {header.position(name) for mapping in self._mappings for name in mapping.column_names}
+        positions = [position for position in range(len(header.names)) if position in read]
+        return read_blocks(text, header, self.place, positions, [each for each in positions if each in times])
+
+
+def _time_columns(rule: Rule) -> list[str]:
+    return [name for field, names in rule.columns.items() if field in TIMES for name in names]
+
+
+def _is_timed(rule: Rule) -> bool:
+    """Whether its times all come from columns."""
+    return bool(_time_columns(rule)) and rule.constants.keys().isdisjoint(TIMES)
+
+
+def _rows_stand_alone(rule: Rule) -> bool:
+    """Whether a row is an event or an alarm's life. Samples and whole outages depend on the other rows."""
+    fields = rule.columns.keys() & set(TIMES) - {"until"}
+    is_alarm = "raised" in fields and fields <= {"raised", "acknowledged", "cleared"}
+    return not rule.needs_order and (is_alarm or fields == {"time"})
 
 
 class MappedTable:
@@ -54,7 +94,21 @@ class MappedTable:
         self._mappers = [RecordMapper(rule, table.columns, site, names) for rule in mapping.rules]
         self._signs = [_signs_for(rule) for rule in mapping.rules]
         self._raises = 0
-        self.times = TableTimes(table.source, self._time_rows, zone, order)
+        self._column_times = None
+        if table.blocks is not None:
+            from streams.sources.files.columnar.times import ColumnTimes
+
+            self._column_times = ColumnTimes(table.blocks, self._mappers, zone)
+        self.times = TableTimes(table.source, self._time_rows, zone, order, self._column_times)
+
+    def column_rules(self) -> "list[ColumnRule]":
+        from streams.sources.files.columnar.reading import ColumnRule
+
+        assert self._column_times is not None
+        return [
+            ColumnRule(mapper, self._column_times, self.times.order, signs, self._count_raises)
+            for mapper, signs in zip(self._mappers, self._signs, strict=True)
+        ]
 
     def read_row(self, line: int, row: list[str], delivery: Delivery) -> bool:
         """False if no rule is for the row."""
@@ -93,6 +147,9 @@ class MappedTable:
         if self.mapping.note:
             yield f"{source}: {self.mapping.note}"
 
+    def _count_raises(self, count: int) -> None:
+        self._raises += count
+
     def _time_rows(self) -> Iterator[tuple[int, list[str]]]:
         for line, row in self.table.rows():
             yield line, list(dict.fromkeys(text for mapper in self._mappers for text in mapper.time_texts(row)))
@@ -106,9 +163,19 @@ def _signs_for(rule: Rule) -> SignsOfSampling | None:
 
 def read_table(table: Table, mapped: Sequence[MappedTable], delivery: Delivery) -> None:
     tally = delivery.tally
-    for line, row in table.rows():
+
+    def read_row(line: int, row: list[str]) -> None:
         if overflow := table.overflow(row):
             tally.reject(table.source, line, overflow)
         else:
             tally.skipped += not sum(each.read_row(line, row, delivery) for each in mapped)
+
+    if table.blocks is not None and all(_rows_stand_alone(rule) for each in mapped for rule in each.mapping.rules):
+        from streams.sources.files.columnar.reading import ColumnReader
+
+        rules = [rule for each in mapped for rule in each.column_rules()]
+        ColumnReader(table.source, rules, read_row, delivery).read(table.blocks)
+    else:
+        for line, row in table.rows():
+            read_row(line, row)
     tally.warnings += dict.fromkeys(warning for each in mapped for warning in each.warnings())

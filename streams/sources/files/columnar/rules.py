@@ -1,0 +1,107 @@
+"""One rule's events in a block. Rows that differ only in their times are mapped once."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from risk_core import Event, parse_time
+from risk_core.events import MAX_AHEAD_MS
+from risk_core.timebase import Bools, Ints
+from streams.mapping.records import TIMES, RecordMapper
+from streams.mapping.spellings import DateOrder
+from streams.sources.files.columnar.blocks import Block
+from streams.sources.files.columnar.codes import Coded, combined, first_rows
+from streams.sources.files.columnar.grades import graded_cells, limits_of
+from streams.sources.files.columnar.times import ColumnTimes, Kind, chosen_rows
+
+_ANY_TIME = parse_time("2000-01-01T00:00:00Z")
+_REMEMBERED = 50_000
+
+# By what a row means apart from its times: its events at `_ANY_TIME`, or None if it is for the ordinary reader.
+Known = dict[Hashable, list[Event] | None]
+
+
+class Events(NamedTuple):
+    """Event n is `kinds[which[n]]` at `times[n]`, and comes from row `rows[n]` of the block."""
+
+    kinds: list[Event]
+    which: Ints
+    times: Ints
+    rows: Ints
+
+
+class RuleBlock:
+    def __init__(
+        self, block: Block, mapper: RecordMapper, times: ColumnTimes, order: DateOrder | None, known: Known
+    ) -> None:
+        self._mapper, self._known = mapper, known
+        self._times = {field: times.column(block, mapper, field, order) for field in mapper.time_fields}
+        chosen = Coded([False, True], (chosen_rows(block, mapper) & ~block.overflowing).view(np.uint8))
+        kinds = [column.meanings.mapped(lambda each: each.kind) for column in self._times.values()]
+        fields = [self._meanings(block, field) for field in mapper.positions if field not in TIMES]
+        self._rows = combined([chosen, *kinds, *fields])
+        if len(known) > _REMEMBERED:
+            known.clear()
+
+    def unknown(self) -> list[tuple[int, Hashable]]:
+        """The first row of each meaning that is yet to be learned."""
+        firsts = zip(first_rows(self._rows.codes).tolist(), self._rows.values, strict=True)
+        return [(row, meaning) for row, meaning in firsts if meaning[0] and meaning not in self._known]
+
+    def learn(self, meaning: Any, row: list[str], now: int) -> None:
+        try:
+            events = self._mapper.events(row, lambda text, not_before: _ANY_TIME, now)
+        except ValueError:
+            self._known[meaning] = None
+            return
+        kinds = dict(zip(self._times, meaning[1:], strict=False))
+        doubtful = {Kind.DOUBTFUL, Kind.UNORDERED} & {*kinds.values()} or kinds.get(
+            "until", Kind.NOTHING
+        ) != Kind.NOTHING
+        self._known[meaning] = None if (events and doubtful) or _Refused in meaning else events
+
+    def events(self, now: int) -> tuple[Events, Bools]:
+        """With the rows that are for the ordinary reader, whose events here are to be ignored."""
+        groups = [self._known[meaning] if meaning[0] else [] for meaning in self._rows.values]
+        kinds = [event for group in groups for event in group or ()]
+        fields = [n for meaning, group in zip(self._rows.values, groups, strict=True) for n in self._of(meaning, group)]
+        sizes, codes = np.array([len(group or ()) for group in groups]), self._rows.codes
+        counts = sizes.take(codes)
+        rows = np.repeat(np.arange(len(codes)), counts)
+        which = ((sizes.cumsum() - sizes).take(codes) - (counts.cumsum() - counts)).take(rows) + np.arange(len(rows))
+        instants = self._instants()
+        times = instants[np.array(fields, np.int64).take(which), rows]
+        doubtful = np.array([group is None for group in groups]).take(codes)
+        doubtful[rows[(times > now + MAX_AHEAD_MS) | (times < instants[0].take(rows))]] = True
+        return Events(kinds, which, times, rows), doubtful
+
+    def _of(self, meaning: Any, events: list[Event] | None) -> list[int]:
+        """The number of the column that has each event's time."""
+        if not events or "time" in self._times:
+            return [0] * len(events or ())
+        return [number for number in range(len(self._times)) if meaning[1 + number] != Kind.NOTHING]
+
+    def _instants(self) -> Ints:
+        first, *later = self._times.values()
+        start = first.values()
+        return np.stack([start, *(each.values() + start * (each.kinds() == Kind.DELAY) for each in later)])
+
+    def _meanings(self, block: Block, field: str) -> Coded:
+        rule, positions = self._mapper.rule, self._mapper.positions[field]
+        if len(positions) > 1:
+            return combined([block.cells(each) for each in positions]).mapped(partial(self._meaning, field))
+        limits = limits_of(rule) if field == "state" else []
+        cells = graded_cells(block.column(positions[0]), rule, limits) if limits else block.cells(positions[0])
+        return cells.mapped(lambda cell: self._meaning(field, [cell]))
+
+    def _meaning(self, field: str, cells: Any) -> Hashable:
+        try:
+            return self._mapper.values_of(field, cells)
+        except ValueError:
+            return _Refused
+
+
+class _Refused:
+    """What a cell means if it is an error."""

@@ -1,0 +1,163 @@
+"""What the times in a block mean. The ordinary reader is asked once for each span of them."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from datetime import datetime, timedelta, tzinfo
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from risk_core.timebase import Bools, Ints
+from streams.mapping.local_times import instants_of
+from streams.mapping.records import RecordMapper
+from streams.mapping.spellings import DateOrder, OrderNeeded, read_moment
+from streams.sources.files.columnar.blocks import Block, Blocks
+from streams.sources.files.columnar.clocks import MICROSECONDS, Span
+from streams.sources.files.columnar.codes import Coded, combined
+
+_DAY = 86_400 * MICROSECONDS
+
+
+class Kind(IntEnum):
+    DOUBTFUL = 0  # each row is for the ordinary reader
+    NOTHING = 1
+    DELAY = 2
+    LOCAL = 3
+    ZONED = 4
+    UNORDERED = 5  # day or month first is yet to be decided
+
+
+class Meaning(NamedTuple):
+    kind: Kind
+    value: int = 0  # an instant or a delay
+    wall: int = 0  # what the clock shows, in microseconds
+    evidence: Hashable = None  # of times with equal evidence, the first tells a survey as much as all
+
+
+class TimeColumn(NamedTuple):
+    meanings: Coded  # of the start of each row's span
+    offsets: Ints
+
+    def kinds(self) -> Ints:
+        return self.meanings.each(lambda each: each.kind)
+
+    def values(self) -> Ints:
+        starts: Ints = self.meanings.each(lambda each: each.value)
+        return starts + self.offsets // 1000
+
+    def walls(self) -> Ints:
+        starts: Ints = self.meanings.each(lambda each: each.wall)
+        return starts + self.offsets
+
+
+def chosen_rows(block: Block, mapper: RecordMapper) -> Bools:
+    """The rows that pass the rule's `only` and `exclude`."""
+    chosen = block.present.copy()
+    for position, matches, wanted in mapper.filters:
+        chosen &= block.cells(position).each(matches, bool) == wanted
+    return chosen
+
+
+class ColumnTimes:
+    """The times of a table under one mapping. It is the `Digest` of its `TableTimes`."""
+
+    def __init__(self, blocks: Blocks, mappers: Sequence[RecordMapper], zone: tzinfo | None) -> None:
+        self._blocks, self._mappers = blocks, mappers
+        self._zone = zone
+
+    def column(self, block: Block, mapper: RecordMapper, field: str, order: DateOrder | None) -> TimeColumn:
+        clocks = [block.clocks[position] for position in mapper.positions[field]]
+        spans = combined([each.spans for each in clocks])
+        meanings = [_span_meaning(mapper, field, each, self._zone, order) for each in spans.values]
+        return TimeColumn(Coded(meanings, spans.codes), sum((each.offsets for each in clocks[1:]), clocks[0].offsets))
+
+    def telling_rows(self, order: DateOrder | None) -> Iterator[tuple[int, list[str]]]:
+        for block in self._blocks:
+            telling = np.zeros(len(block.lines), bool)
+            for chosen, column in self._columns(block, order):
+                kinds = column.kinds()
+                telling |= chosen & (kinds == Kind.DOUBTFUL)
+                evidence = column.meanings.mapped(lambda each: (each.kind, each.evidence))
+                groups = [evidence.codes == code for code in range(len(evidence.values))]
+                groups.append(np.isin(kinds, (Kind.LOCAL, Kind.ZONED)) & (column.walls() % _DAY >= MICROSECONDS))
+                for group in groups:
+                    telling[(group & chosen).argmax()] = True
+            yield from ((line, self._texts(row)) for line, row in block.rows(np.flatnonzero(telling & block.present)))
+
+    def directions(self, order: DateOrder | None) -> Counter[bool]:
+        directions: Counter[bool] = Counter()
+        walls = np.zeros(0, np.int64)
+        for block in self._blocks:
+            walls = np.concatenate([walls[-1:], self._first_local_times(block, order)])
+            steps = np.diff(walls)
+            directions.update({True: int((steps > 0).sum()), False: int((steps < 0).sum())})
+        return directions
+
+    def _first_local_times(self, block: Block, order: DateOrder | None) -> Ints:
+        """Of the rows whose first time has no zone of its own."""
+        kinds, walls = np.full(len(block.lines), Kind.NOTHING), np.zeros(len(block.lines), np.int64)
+        for chosen, column in self._columns(block, order):
+            first = chosen & np.isin(kinds, (Kind.NOTHING, Kind.DELAY))
+            kinds, walls = np.where(first, column.kinds(), kinds), np.where(first, column.walls(), walls)
+        doubtful = np.flatnonzero(kinds == Kind.DOUBTFUL)
+        for index, (_, row) in zip(doubtful, block.rows(doubtful), strict=True):
+            try:
+                moment = read_moment(self._texts(row)[0], order)
+            except (ValueError, IndexError):
+                continue
+            kinds[index], walls[index] = Kind.ZONED if moment.tzinfo else Kind.LOCAL, _wall(moment)
+        local: Ints = walls[kinds == Kind.LOCAL]
+        return local
+
+    def _columns(self, block: Block, order: DateOrder | None) -> Iterator[tuple[Bools, TimeColumn]]:
+        for mapper in self._mappers:
+            chosen = chosen_rows(block, mapper)
+            yield from ((chosen, self.column(block, mapper, field, order)) for field in mapper.time_fields)
+
+    def _texts(self, row: list[str]) -> list[str]:
+        return list(dict.fromkeys(text for mapper in self._mappers for text in mapper.time_texts(row)))
+
+
+@lru_cache(maxsize=1 << 15)
+def _span_meaning(
+    mapper: RecordMapper, field: str, spans: tuple[Span, ...], zone: tzinfo | None, order: DateOrder | None
+) -> Meaning:
+    """That of its start, if the span's end bears out the guess and no clock changes in between."""
+    first = _meaning(mapper, field, [span.first for span in spans], zone, order)
+    lengths = [span.length for span in spans if span.length]
+    if not lengths:
+        return first
+    last, length = _meaning(mapper, field, [span.last for span in spans], zone, order), lengths[0]
+    holds = len(lengths) == 1 and (first.kind, first.evidence) == (last.kind, last.evidence)
+    if first.kind == Kind.DELAY:  # its fraction would be rounded, and not cut
+        holds = holds and length % MICROSECONDS == 0 and last.value - first.value == length // 1000
+    elif first.kind in (Kind.LOCAL, Kind.ZONED):
+        holds = holds and last.wall - first.wall == length
+        holds = holds and (last.value - first.value == length // 1000 or (first.kind, zone) == (Kind.LOCAL, None))
+    return first if holds else Meaning(Kind.DOUBTFUL)
+
+
+def _meaning(
+    mapper: RecordMapper, field: str, cells: list[str], zone: tzinfo | None, order: DateOrder | None
+) -> Meaning:
+    if (text := mapper.text_of(field, cells)) is None:
+        return Meaning(Kind.NOTHING)
+    try:
+        if (delay := mapper.delay_of(field, text)) is not None:
+            return Meaning(Kind.DELAY, delay)
+        moment = read_moment(text, order)
+        if moment.tzinfo is None and zone is None:  # the survey will ask for a zone, unless the year is a filler
+            return Meaning(Kind.LOCAL, 0, _wall(moment)) if moment.year > 1970 else Meaning(Kind.DOUBTFUL)
+        earlier, later = instants_of(moment, zone)
+    except OrderNeeded as date:
+        return Meaning(Kind.UNORDERED, evidence=(date.order, date.ambiguous))
+    except ValueError:
+        return Meaning(Kind.DOUBTFUL)
+    kind = Kind.ZONED if moment.tzinfo else Kind.LOCAL
+    return Meaning(kind, earlier, _wall(moment)) if earlier == later else Meaning(Kind.DOUBTFUL)
+
+
+def _wall(moment: datetime) -> int:
+    return (moment.replace(tzinfo=None) - datetime.min) // timedelta(microseconds=1)  # noqa: DTZ901
