@@ -10,8 +10,8 @@ from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv
 
+from risk_core.beta import quantile, quantiles
 from risk_core.timebase import SECOND, Floats, Ints
 
 Cause = Literal["wrong_diagnosis", "late_diagnosis", "operator_response"]
@@ -68,7 +68,7 @@ def log_margins(prior: float, strength: float, failures: float, trials: float) -
     """How far the 90 % Jeffreys interval of a learned error reaches down and up, in −ln(1 − error)."""
     share = float(learned_error(prior, strength, failures, trials))
     weight = strength + trials
-    low, high = betaincinv(share * weight + 0.5, (1 - share) * weight + 0.5, [0.05, 0.95])
+    low, high = (quantile(share * weight + 0.5, (1 - share) * weight + 0.5, chance) for chance in (0.05, 0.95))
     low, centre, high = -np.log1p(-np.minimum([low, share, high], 1 - 1e-15))
     return max(0.0, float(centre - low)), max(0.0, float(high - centre))
 
@@ -138,5 +138,5 @@ def least_error(failures: Ints, successes: Ints, independent: Floats) -> Floats:
     """
     shapes = np.array([independent, successes * independent / failures]) + 0.5
     new = np.append(True, (shapes[:, 1:] != shapes[:, :-1]).any(axis=0))
-    bounds: Floats = betaincinv(*shapes[:, new], _LEFT_TO_CHANCE)[np.cumsum(new) - 1]
+    bounds: Floats = quantiles(shapes[0, new], shapes[1, new], _LEFT_TO_CHANCE)[np.cumsum(new) - 1]
     return bounds

@@ -16,7 +16,7 @@ Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"
 class Table(BaseModel):
     """A TOML table. An unknown key is an error: a mistyped one must not fall back to a default."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 def read_toml(text: str, readable_format: int, refusal: type[Exception]) -> dict[str, Any]:

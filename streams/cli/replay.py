@@ -1,6 +1,5 @@
 """`monrisk replay`."""
 
-import asyncio
 import json
 import sys
 from dataclasses import dataclass
@@ -156,6 +155,8 @@ def _shown_zone(reading: Reading) -> tzinfo:
 
 
 def _serve(result: run.Replay, speed: float, host: str, port: int, names: list[str], token: str | None) -> None:
+    import asyncio
+
     from streams.replay.playback import serve_replay
     from streams.web.access import Address, allowed_hosts
 

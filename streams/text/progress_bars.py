@@ -3,17 +3,25 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import BinaryIO, TypeVar
+from typing import TYPE_CHECKING, BinaryIO, TypeVar
 
-from rich.console import Console
-from rich.markup import escape
-from rich.progress import Progress
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _T = TypeVar("_T")
 
 
-def _bar() -> Progress:
+def _bar() -> "Progress":
+    from rich.console import Console
+    from rich.progress import Progress
+
     return Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4)
+
+
+def _escaped(text: str) -> str:
+    from rich.markup import escape
+
+    return escape(text)
 
 
 @contextmanager
@@ -23,7 +31,7 @@ def watching(file: BinaryIO, size: int, description: str) -> Iterator[BinaryIO]:
         yield file
         return
     with _bar() as bar:
-        yield bar.wrap_file(file, size, description=escape(description))
+        yield bar.wrap_file(file, size, description=_escaped(description))
 
 
 def tracked(items: Iterable[_T], total: int | None, description: str) -> Iterator[_T]:
@@ -31,7 +39,7 @@ def tracked(items: Iterable[_T], total: int | None, description: str) -> Iterato
         yield from items
         return
     with _bar() as bar:
-        yield from bar.track(items, total, description=escape(description))
+        yield from bar.track(items, total, description=_escaped(description))
 
 
 @contextmanager
@@ -41,5 +49,5 @@ def counting(total: int, description: str) -> Iterator[Callable[[int], None]]:
         yield lambda _: None
         return
     with _bar() as bar:
-        task = bar.add_task(escape(description), total=total)
+        task = bar.add_task(_escaped(description), total=total)
         yield lambda count: bar.advance(task, count)

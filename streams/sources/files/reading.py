@@ -11,7 +11,6 @@ from risk_core import Plant, parse_plant
 from streams.mapping.header import Header
 from streams.mapping.local_times import read_zone
 from streams.mapping.names import plain
-from streams.mapping.proposal import explain_unknown
 from streams.mapping.rules import Mapping
 from streams.mapping.spellings import DateOrder
 from streams.mapping.words import CanonicalNames
@@ -153,6 +152,8 @@ class _Reader:
         return not completed or bool(mapped.needs_site or mapped.times.needs_zone)
 
     def _ask_for_mapping(self, name: str, header: Header) -> None:
+        from streams.mapping.proposal import explain_unknown
+
         proposal = None if self._missing.has_proposal else explain_unknown(name, header, self._reading.mappings)
         self._missing.mapping(name, proposal)
 
