@@ -16,6 +16,7 @@ from risk_core._spellings import our_key
 from risk_core.columns import UNREAD, Columns, Kinds
 from risk_core.events import MAX_AHEAD_MS, Alarm, Diagnosis, Feed, InvalidEvent, parse_event
 from risk_core.time_columns import read_times
+from risk_core.timebase import NEVER
 
 MOST_KINDS = 100_000  # under 1 kB each
 _MOST_FIELDS = 64
@@ -55,7 +56,7 @@ class RecordDecoder:
         records = self._split(values)
         times = read_times(list(map(attrgetter("time"), records)))
         which = np.fromiter(map(self._numbers.__getitem__, map(self._key_of, records)), np.int64, len(records))
-        which[times > now + MAX_AHEAD_MS] = UNREAD
+        which[(times == NEVER) | (times > now + MAX_AHEAD_MS)] = UNREAD
         return Columns(self._numbers.kinds, which, times)
 
     def _split(self, values: Sequence[Any]) -> list[Any]:

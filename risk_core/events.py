@@ -123,6 +123,7 @@ _adapter: TypeAdapter[Event] = TypeAdapter(
 )
 _FIELDS = {name: frozenset(kind.__annotations__) for name, kind in zip(EVENT_TYPES, get_args(Event), strict=True)}
 _from_json: Callable[[bytes | str], Event] = _adapter.validator.validate_json
+_to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
 
 
 class InvalidEvent(ValueError):
@@ -166,7 +167,7 @@ def format_event(event: Event) -> str:
     for name in ("time", "until"):
         if name in fields:
             fields[name] = format_time(fields[name])
-    return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
+    return _to_json(fields)
 
 
 def _too_large_unescaped(record: bytes | str) -> bool:

@@ -51,10 +51,11 @@ def _characters(data: NDArray[np.uint8], starts: Ints, width: int) -> _Character
 
 
 def _number(characters: _Characters, digits: int) -> Ints:
-    number = characters[0].astype(np.int64)
+    number: Ints = characters[0].astype(np.int64)
     for each in characters[1:digits]:
         number = number * 10 + each
-    return number - ord("0") * int("1" * digits)
+    number -= ord("0") * int("1" * digits)
+    return number
 
 
 def _local_times(head: _Characters) -> tuple[Ints, Bools]:

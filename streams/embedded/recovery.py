@@ -1,7 +1,8 @@
 """From a data directory to the fleet that it held, and to the transitions that are still to be written."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any, NamedTuple
 
 from risk_core import Fleet, InvalidEvent, InvalidState, Site, parse_event, parse_time
@@ -11,6 +12,8 @@ from streams.errors import UserError
 from streams.live.shard import records_of
 
 Record = dict[str, Any]
+
+_LINES_A_BATCH = 5000
 
 
 class Refused(NamedTuple):
@@ -33,12 +36,7 @@ def restore(fleet: Fleet, store: Store, now: int) -> tuple[list[Record], list[Re
             fleet.restore(state)
         except InvalidState as error:
             raise UserError(f"{store.directory / 'checkpoint'}: {error}") from None
-    refused = []
-    for origin, line in later:
-        try:
-            fleet.add(parse_event(line))
-        except InvalidEvent as error:
-            refused.append(Refused(origin, line.rstrip(), error.reason, str(error)))
+    refused = list(_add_stored(fleet, later))
     store.waiting = list(dict.fromkeys(each.record.decode(errors="replace") for each in refused))
 
     published, judged = _latest_records(store.published_since())
@@ -53,6 +51,17 @@ def restore(fleet: Fleet, store: Store, now: int) -> tuple[list[Record], list[Re
             outbox += [each for each in revised if parse_time(each["time"]) > unfounded_until]
     owed = _still_owed(fleet, outbox, published, may_withdraw=not store.lost_evidence)
     return owed, [each for each in refused if each.origin != WAITING_ORIGIN]
+
+
+def _add_stored(fleet: Fleet, lines: Iterator[tuple[str, bytes]]) -> Iterator[Refused]:
+    """None is too new, even if the clock has been set back since it was accepted."""
+    while batch := list(islice(lines, _LINES_A_BATCH)):
+        for position in fleet.add_records([line for _, line in batch], NEVER).rest:
+            origin, line = batch[position]
+            try:
+                fleet.add(parse_event(line))
+            except InvalidEvent as error:
+                yield Refused(origin, line.rstrip(), error.reason, str(error))
 
 
 def _latest_records(records: Iterable[Record]) -> tuple[dict[str, Record], dict[str, int]]:

@@ -91,11 +91,12 @@ def _unsupported(census: Census, names_elements: bool) -> Iterator[str]:
 
 
 def _strays(site: str, times: Ints, tally: InputTally) -> Iterator[Caveat]:
-    gaps = np.diff(np.unique(times))
+    steps = np.diff(times)
+    gaps = steps[steps > 0]
     if not len(gaps):
         return
     least = max(YEAR, _USUAL_GAPS * int(np.sort(gaps)[(len(gaps) - 1) // 2]))
-    groups = np.split(times, np.flatnonzero(np.diff(times) > least) + 1)
+    groups = np.split(times, np.flatnonzero(steps > least) + 1)
     largest = max(groups, key=len)
     for group in groups:
         if group is not largest:
