@@ -22,7 +22,7 @@ _TARGETS = {"Quix Streams": 5, "Kafka Streams, RocksDB": 1, "Kafka Streams, in m
 def measure(bench):
     sites = bench.sites(SITES)
     full = bench.publish(Traffic(sites, SPAN_MS, incidents=True))
-    third = bench.publish(Traffic(sites, SPAN_MS / 3, incidents=True))  # Quix would need a minute a round for all
+    third = bench.publish(Traffic(sites, SPAN_MS / 3, incidents=True))  # for the two slowest peers
     tenths = {
         "events": bench.publish(Traffic(sites, SPAN_MS / 10, incidents=True)),
         "sites": bench.publish(Traffic(max(1, sites // 10), SPAN_MS, incidents=True)),
@@ -37,7 +37,7 @@ def measure(bench):
     for _ in bench.rounds(3):
         runs.append(run_worker(bench, full, replay))
         peers["a bare fetch"].append(python_peer(bench, sys.executable, "bare_fetch", full, full.count))
-        peers["Kafka Streams, RocksDB"].append(java.rate("rocksdb", full))
+        peers["Kafka Streams, RocksDB"].append(java.rate("rocksdb", third))
         peers["Kafka Streams, in memory"].append(java.rate("memory", full))
         quix = python_peer(bench, CACHE / "quix/bin/python", "quix", third, third.traffic.distinct())
         peers["Quix Streams"].append(quix)
@@ -60,7 +60,7 @@ def run_worker(bench, backlog, replay=None):
     worker = bench.worker(backlog, *CHECKPOINTS)
     run = catch_up(worker, backlog.count)
     if replay:
-        eventually(lambda: replay.agrees(worker, bench.broker))
+        eventually(lambda: replay.agrees(worker, bench.broker), 30)
     worker.kill()
     return run
 
@@ -80,11 +80,19 @@ class Replay:
         assert sorted(result["sites"]) == sorted(self._sites)
         for name, site in result["sites"].items():
             assert site.pop("judged_until") and not site.pop("catching_up")
-            assert site == self._sites[name], name
-        assert {move["id"]: move for move in result["transitions"]} == self._moves
+            _assert_same(site, self._sites[name], name)
+        _assert_same({move["id"]: move for move in result["transitions"]}, self._moves, "transitions")
         published = standing(json.loads(each.value) for each in broker.read(worker.connection.topic("transitions")))
-        assert {key for key, move in published.items() if parse_time(move["time"]) <= self._at} == set(self._moves)
+        ids = {key for key, move in published.items() if parse_time(move["time"]) <= self._at}
+        assert ids == set(self._moves), f"published or replayed, but not both: {ids ^ set(self._moves)}"
         return True
+
+
+def _assert_same(live, replayed, place):
+    if isinstance(live, dict) and isinstance(replayed, dict):
+        for key in live | replayed:
+            _assert_same(live.get(key, "absent"), replayed.get(key, "absent"), f"{place}/{key}")
+    assert live == replayed, f"{place}: the worker has {live}, and a replay {replayed}"
 
 
 def python_peer(bench, python, name, backlog, held):
