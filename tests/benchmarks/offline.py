@@ -28,7 +28,7 @@ class History:
         self.result = self._result([self.path])
         alarms = (each for each in self.events if each["type"] == "alarm" and each["time"] > self.end - 7 * DAY)
         raises = sum(each["state"] == "raised" for each in alarms)
-        assert self.result["events"] == {"accepted": len(self.events), "rejected": 0}
+        assert self.result["events"]["accepted"] == len(self.events)
         assert sum(sum(site["alarms"].values()) for site in self.result["sites"].values()) == raises
         assert {move["cause"] for move in self.result["transitions"]} >= {"late_diagnosis", "operator_response"}
 

@@ -102,4 +102,5 @@ class _Digits:
 
     def _digit(self, at: Ints) -> NDArray[np.uint8]:
         """Any other byte comes out over 9."""
-        return np.subtract(self.data.take(at), np.uint8(ord("0")))
+        digits: NDArray[np.uint8] = self.data.take(at) - np.uint8(ord("0"))
+        return digits
