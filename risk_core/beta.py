@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from risk_core.timebase import Floats
 
-_WORTH_LOADING_SCIPY = 2000  # quantiles, which take about as long as that
+_WORTH_LOADING_SCIPY = 10_000  # quantiles, which take about as long as that
 _MOST_STEPS = 100
 _worked_out = 0
 

@@ -37,8 +37,8 @@ class Caveat:
 
 
 def check_quality(fleet: Fleet, sites: Mapping[str, SiteAssessment], at: int, tally: InputTally) -> Iterator[Caveat]:
-    for name, site in fleet.sites.items():
-        yield from _caveats(site, sites.get(name), at, tally)
+    for name in fleet.plant.sites or sorted(fleet.sites):  # whatever the order of the events
+        yield from _caveats(fleet.sites[name], sites.get(name), at, tally)
 
 
 def _caveats(site: Site, assessment: SiteAssessment | None, at: int, tally: InputTally) -> Iterator[Caveat]:
