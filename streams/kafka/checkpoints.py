@@ -130,5 +130,10 @@ class CheckpointLog:
         self._live_keys = [key for key in self._live_keys if key not in gone]
         return [ProducerRecord(topic, key, None, number) for key in gone]
 
+    def empty_deletion(self) -> ProducerRecord:
+        """A record that changes nothing."""
+        topic, number = self._partition
+        return ProducerRecord(topic, self._keys(b"none", 1)[0], None, number)
+
     def _keys(self, name: bytes, count: int) -> list[bytes]:
         return [b"%s/%s/%d/%d" % (self._group, name, index, count) for index in range(count)]

@@ -1,4 +1,4 @@
-"""Makes Faust hand an agent each fetched batch as one message. All use of its private parts is here.
+"""A Faust transport that hands an agent each fetched batch as one message.
 
 Faust spends two tasks on every message, which holds an agent to a few thousand events a second. Its
 offset bookkeeping assumes one message per offset, so that is replaced too: the worker says where each
@@ -7,55 +7,38 @@ worker's position where it was, and is simply fetched again.
 """
 
 import asyncio
-from collections.abc import Awaitable, Callable, Collection, Coroutine, Mapping, Sequence
+from collections.abc import Coroutine
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
-import faust
-from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer
 from aiokafka.coordinator.assignors.range import RangePartitionAssignor
-from aiokafka.errors import GroupAuthorizationFailedError, KafkaError, TopicAuthorizationFailedError
-from faust.serializers.codecs import Codec
+from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP, ConsumerMessage
 
-from streams.errors import UserError
+from streams.kafka import internals
 from streams.kafka.access import Offsets
-from streams.kafka.connection import Connection
-from streams.kafka.permissions import denied, read_denied
+from streams.kafka.batch import Batch, Fetched
 from streams.kafka.timeouts import METADATA_AGE_MS
+from streams.kafka.unread import Unread
 
 _T = TypeVar("_T")
 
-_BATCH_RECORDS = 10_000
-_SESSION_TIMEOUT_S = 10
+SESSION_TIMEOUT_S = 10
+# A fetch costs the same for one event as for hundreds, so the broker gathers them for a moment.
+_GATHER_MS, _GATHER_BYTES = 250, 512 << 10
 
 
-@dataclass
-class Batch:
-    """The records of one partition from offset `start` up to `end`."""
-
-    partition: TopicPartition
-    start: int
-    end: int
-    records: Sequence[ConsumerRecord]
-    expired: int  # records after `start` that retention had already deleted
-    handled: asyncio.Event | None = None
-
-
-class _AsItIs(Codec):  # type: ignore[misc]
-    def _loads(self, value: Any) -> Any:
-        return value
-
-
-class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
+@internals.overriding
+class ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
     """Owns the aiokafka consumer. Its own event loop keeps the heartbeats going while the worker computes."""
 
-    _assignment: object = None
+    client: AIOKafkaConsumer | None = None
+    _sought_in: object = None
 
-    def _create_worker_consumer(self, transport: Any) -> AIOKafkaConsumer:
-        return AIOKafkaConsumer(
+    def new_client(self, transport: Any) -> AIOKafkaConsumer:
+        self.client = AIOKafkaConsumer(
             **self.app.connection.client_options(),
             group_id=self.app.conf.id,
             # Range gives a worker the same partition numbers in every topic; Faust's default does not.
@@ -63,54 +46,66 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             enable_auto_commit=False,
             auto_offset_reset="earliest",
             isolation_level="read_committed",
-            fetch_max_wait_ms=100,
+            value_deserializer=internals.undecoded,
+            fetch_max_wait_ms=_GATHER_MS,
+            fetch_min_bytes=_GATHER_BYTES,
             fetch_max_bytes=8 << 20,
-            session_timeout_ms=_SESSION_TIMEOUT_S * 1000,
+            consumer_timeout_ms=2 * _GATHER_MS,
+            session_timeout_ms=SESSION_TIMEOUT_S * 1000,
             heartbeat_interval_ms=1000,
             # Joining the group waits for a dead member's session to end.
-            request_timeout_ms=(_SESSION_TIMEOUT_S + 2) * 1000,
+            request_timeout_ms=(SESSION_TIMEOUT_S + 2) * 1000,
             metadata_max_age_ms=METADATA_AGE_MS,
             max_poll_interval_ms=2**31 - 1,  # a worker that waits for the broker is not stuck
         )
+        return self.client
 
     def set_shutdown(self) -> None:
         with suppress(RuntimeError):  # with a broker gone, the worker does not wait for this thread to end
             super().set_shutdown()
 
-    async def fetch(self, wanted: Offsets) -> list[Batch]:
-        consumer = self._ensure_consumer()
-        subscriptions = consumer._subscription
-        assignment = subscriptions.subscription.assignment
-        wanted = {each: offset for each, offset in wanted.items() if each in consumer.assignment()}
-        if not wanted or subscriptions.reassignment_in_progress:
+    async def result_of(self, work: Coroutine[Any, Any, _T]) -> _T:
+        """Run it in this thread."""
+        return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, self.thread_loop))
+
+    async def fetch(self, wanted: Offsets) -> list[Fetched]:
+        """All that has arrived."""
+        client = self.client
+        assert client is not None
+        assignment, assigned = internals.assignment_of(client), client.assignment()
+        wanted = {each: offset for each, offset in wanted.items() if each in assigned}
+        if not wanted or assignment is None:
             await asyncio.sleep(0.1)
             return []
-        if assignment is not self._assignment:
-            self._assignment, self._next = assignment, dict[TopicPartition, int]()
+        if assignment is not self._sought_in:
+            self._sought_in, self._reached = assignment, Offsets()
         for partition, offset in wanted.items():
-            if self._next.get(partition) != offset:
-                consumer.seek(partition, offset)
-        self._next = {}  # if the fetch fails halfway, every partition is sought again
-        fetched = await consumer.getmany(*wanted, timeout_ms=200, max_records=_BATCH_RECORDS)
-        if subscriptions.subscription.assignment is not assignment or not assignment.active:
+            if self._reached.pop(partition, None) != offset:  # so if this fails halfway, each is sought again
+                client.seek(partition, offset)
+        packed = await client.getmany(*wanted, timeout_ms=2 * _GATHER_MS)
+        if internals.assignment_of(client) is not assignment:
             return []  # after a rebalance, aiokafka reads from the committed offsets, not from ours
-        states = {partition: assignment.state_value(partition) for partition in wanted}
-        ends = {each: state.position if state.has_valid_position else wanted[each] for each, state in states.items()}
-        batches = []
-        for partition, start in wanted.items():
-            records = fetched.get(partition, ())
-            expired = 0
-            if (records[0].offset if records else ends[partition]) > start:  # a transaction marker, or retention
-                expired = max(0, (await consumer.beginning_offsets([partition]))[partition] - start)
-            if records or ends[partition] != start:
-                batches.append(Batch(partition, start, ends[partition], records, expired))
-        self._next = ends
-        return batches
+        ends = {each: internals.position_in(assignment, each, start) for each, start in wanted.items()}
+        moved = {each: start for each, start in wanted.items() if each in packed or ends[each] != start}
+        firsts = {each: _first_offset(packed[each][0]) if each in packed else ends[each] for each in moved}
+        skipping = [each for each, start in moved.items() if firsts[each] > start]  # a marker, or retention
+        oldest = await client.beginning_offsets(skipping) if skipping else {}
+        self._reached |= ends
+        return [
+            Fetched(each, start, ends[each], packed.get(each, ()), max(0, oldest.get(each, 0) - start))
+            for each, start in moved.items()
+        ]
 
 
-class _Consumer(driver.Consumer):  # type: ignore[misc]
-    def _new_consumer_thread(self) -> _Thread:
-        return _Thread(self, loop=self.loop, beacon=self.beacon)
+def _first_offset(packed: Any) -> int:
+    return int(getattr(packed, "base_offset", packed.offset))  # before Kafka 0.11, records came singly
+
+
+@internals.overriding
+class Consumer(driver.Consumer):  # type: ignore[misc]
+    def new_thread(self) -> ConsumerThread:
+        self.thread = ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+        return self.thread
 
     async def perform_seek(self) -> None:
         """`fetch` seeks."""
@@ -118,128 +113,34 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
     def verify_event_path(self, now: float, tp: TP) -> None:
         """Faust's watchdog looks for its own commits; the worker's watermark check takes its place."""
 
-    async def _drain_messages(self, fetcher: Any) -> None:
-        app = self.app
+    async def deliver_until_stopped(self, fetcher: Any) -> None:
+        app, unread, generation = self.app, Unread(self.app.positions), None
         while not (self.should_stop or fetcher.should_stop):
             if not self.flow_active:
                 await asyncio.sleep(0.05)
                 continue
+            if generation != app.consumer_generation_id:
+                generation = app.consumer_generation_id
+                unread.clear()
             try:
-                batches = await app.in_consumer_thread(self._thread.fetch(app.positions()))
+                unread.add(await self.thread.result_of(self.thread.fetch(unread.to_fetch())))
             except KafkaError as error:
                 app.note_if_denied(error)  # anything else may pass, and the watermarks say if it does not
                 await asyncio.sleep(0.5)
-                continue
-            for batch in batches:
+            for batch in unread.take():
                 if self.flow_active:
-                    await self.wait_first(self._deliver(batch), self.suspend_flow.wait())
+                    await self.wait_first(self._hand_over(batch), self.suspend_flow.wait())
 
-    async def _deliver(self, batch: Batch) -> None:
-        batch.handled = asyncio.Event()
-        tp = TP(*batch.partition)
-        message = ConsumerMessage(
-            *tp,
-            batch.start,
-            0.0,
-            0,
-            None,
-            None,
-            batch,
-            None,
-            0,
-            0,
-            tp,
-            generation_id=self.app.consumer_generation_id,
+    async def _hand_over(self, batch: Batch) -> None:
+        handled, tp = self.app.expect(batch), TP(*batch.partition)
+        unused = dict.fromkeys(("headers", "key", "checksum"))
+        zeros = dict.fromkeys(("timestamp", "timestamp_type", "serialized_key_size", "serialized_value_size"), 0)
+        generation = self.app.consumer_generation_id
+        await self.callback(
+            ConsumerMessage(*tp, batch.start, value=batch, tp=tp, generation_id=generation, **unused, **zeros)
         )
-        await self.callback(message)
-        await batch.handled.wait()
+        await handled.wait()
 
 
-class _Transport(driver.Transport):  # type: ignore[misc]
-    Consumer = _Consumer
-
-
-class BatchApp(faust.App):  # type: ignore[misc]
-    """A Faust application whose agents receive `Batch` values."""
-
-    class BootStrategy(faust.App.BootStrategy):  # type: ignore[misc]
-        enable_kafka_producer = False
-        enable_web = False
-
-    def __init__(
-        self,
-        connection: Connection,
-        group: str,
-        positions: Callable[[], Offsets],
-        on_rebalance: Callable[[Collection[TopicPartition] | None], None],
-    ) -> None:
-        """`on_rebalance` gets None as one begins, and the assigned partitions as it ends."""
-        super().__init__(
-            group,
-            broker=[f"kafka://{server}" for server in connection.servers],
-            broker_session_timeout=_SESSION_TIMEOUT_S,
-            stream_recovery_delay=0,
-            stream_wait_empty=False,
-            topic_allow_declare=False,
-            topic_disable_leader=True,
-            web_enabled=False,
-        )
-        self.connection = connection
-        self.positions = positions
-        self.failure: BaseException | None = None
-
-        async def revoked(*_: object, **__: object) -> None:
-            on_rebalance(None)
-
-        async def assigned(_: object, partitions: Collection[TopicPartition], **__: object) -> None:
-            on_rebalance(partitions)
-
-        self.on_partitions_revoked.connect(revoked)
-        self.on_partitions_assigned.connect(assigned)
-
-    def _new_transport(self) -> _Transport:
-        return _Transport(self.conf.broker_consumer, self)
-
-    def _create_directories(self) -> None:
-        """Nothing is kept on the worker's disk."""
-
-    def batch_agent(self, topic: str, handle: Callable[[Batch], Awaitable[None]]) -> None:
-        async def agent(batches: Any) -> None:
-            async for batch in batches:
-                try:
-                    await handle(batch)
-                except Exception as error:
-                    self.failure = error  # Faust would restart the agent and carry on
-                    raise
-                batch.handled.set()
-
-        self.agent(self.topic(topic, value_serializer=_AsItIs(), acks=False), name=f"monrisk-{topic}")(agent)
-
-    def note_if_denied(self, error: BaseException | None) -> None:
-        if isinstance(error, GroupAuthorizationFailedError):
-            self.failure = UserError(denied("Read", "Group", self.conf.id))
-        elif isinstance(error, TopicAuthorizationFailedError):
-            self.failure = UserError(read_denied(error))
-
-    def raise_if_failed(self) -> None:
-        self.note_if_denied(self.crash_reason)
-        # aiokafka keeps a refused join for the next fetch, and with nothing assigned there is none.
-        coordinator = getattr(self.consumer._thread._consumer, "_coordinator", None)
-        self.note_if_denied(getattr(coordinator, "_pending_exception", None))
-        failure = self.failure or self.crash_reason
-        if failure is not None:
-            raise failure
-
-    async def in_consumer_thread(self, work: Coroutine[Any, Any, _T]) -> _T:
-        return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, self.consumer._thread.thread_loop))
-
-    async def commit_offsets(self, offsets: Mapping[TopicPartition, int]) -> None:
-        await self.in_consumer_thread(self.consumer._thread._ensure_consumer().commit(offsets))
-
-    async def committed_offsets(self, partitions: Sequence[TopicPartition]) -> Offsets:
-        """For any partitions of the group, in one request."""
-        if not partitions:
-            return {}
-        coordinator = self.consumer._thread._ensure_consumer()._coordinator
-        found = await self.in_consumer_thread(coordinator.fetch_committed_offsets(partitions))
-        return {partition: each.offset for partition, each in found.items()}
+class Transport(driver.Transport):  # type: ignore[misc]
+    Consumer = Consumer

@@ -10,7 +10,7 @@ from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 from risk_core.timebase import SECOND
 from streams.errors import UserError
 from streams.kafka.access import Offsets
-from streams.kafka.faust_driver import BatchApp
+from streams.kafka.batch_app import BatchApp
 from streams.kafka.ownership import Ownership
 from streams.kafka.partition import Surroundings
 from streams.kafka.permissions import read_denied
@@ -81,7 +81,9 @@ class GroupProgress:
     async def commit(self) -> None:
         """Commits tell lag tools and the other workers how far this one is. Recovery uses the checkpoint's."""
         positions, now = self._positions(), self._process.clock()
-        if positions and (positions != self._committed or now - self._committed_at > _COMMIT_AGAIN_MS):
+        is_due = now - self._committed_at > _COMMIT_AGAIN_MS
+        moved = {each: offset for each, offset in positions.items() if is_due or self._committed.get(each) != offset}
+        if moved:
             with suppress(KafkaError):  # a rebalance is under way; the next round commits
-                await self._app.commit_offsets(positions)
-                self._committed, self._committed_at = positions, now
+                await self._app.commit_offsets(moved)
+                self._committed, self._committed_at = positions, now if is_due else self._committed_at

@@ -1,19 +1,23 @@
 """Reading the event topics for a replay. The reader joins no group and writes nothing."""
 
 import asyncio
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import attrgetter
 
-from aiokafka import TopicPartition
+from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 
-from risk_core import InvalidEvent
+from risk_core import Fleet, InvalidEvent
 from risk_core.events import MAX_AHEAD_MS
 from streams.clock import now_ms
 from streams.errors import UserError
 from streams.kafka.access import KafkaAccess, Offsets
+from streams.kafka.batch import Batch
 from streams.kafka.connection import Connection
 from streams.kafka.permissions import read_denied
-from streams.kafka.router import event_of, singly
+from streams.kafka.router import add_plain, event_of, singly
 from streams.kafka.topics import TopicState, readable_event_topics
 from streams.sources.tally import Accept, InputTally
 from streams.text.progress_bars import counting
@@ -50,7 +54,7 @@ async def _read(connection: Connection, topics: Sequence[TopicState], accept: Ac
             tally.warnings.append(f"{topic}: retention has removed its older records, so evidence may be missing")
         with counting(sum(max(0, ends[each] - starts[each]) for each in partitions), connection.broker) as advance:
             async for records in access.read(starts, ends):
-                for record in singly(records):
+                for record in singly(_left_after_bulk(records, accept, now, tally)):
                     try:
                         accept(event_of(record, now))
                         tally.accepted += 1
@@ -58,6 +62,21 @@ async def _read(connection: Connection, topics: Sequence[TopicState], accept: Ac
                         tally.reject(f"{record.topic}/{record.partition}", record.offset, str(error))
                 advance(len(records))
     return tally
+
+
+def _left_after_bulk(
+    records: Sequence[ConsumerRecord], accept: Accept, now: int, tally: InputTally
+) -> Iterator[ConsumerRecord]:
+    """Where `accept` is just a fleet's `add`, that fleet takes most of them at once."""
+    fleet = getattr(accept, "__self__", None)
+    if not records or not isinstance(fleet, Fleet) or accept != fleet.add:
+        yield from records
+        return
+    first, counts = records[0], Counter[str]()
+    pieces = [list(piece) for _, piece in groupby(records, attrgetter("timestamp_type", "timestamp"))]
+    batch = Batch(TopicPartition(first.topic, first.partition), first.offset, records[-1].offset + 1, pieces)
+    yield from add_plain(batch, fleet, now, None, counts)
+    tally.accepted += counts.total()
 
 
 async def _readable_ends(access: KafkaAccess, partitions: Sequence[TopicPartition], tally: InputTally) -> Offsets:

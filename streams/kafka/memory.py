@@ -4,16 +4,21 @@ import ctypes
 import gc
 
 _OBJECTS_PER_COLLECTION = 50_000
+_trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
 
 
 def collect_rarely() -> None:
-    """A fetch's 10,000 records die together. By default the collector walks them many times a second."""
+    """A batch's 10,000 records die together. By default the collector walks them many times a second."""
     gc.freeze()
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
 
 
-async def release() -> None:
-    """After a backlog, glibc keeps hundreds of megabytes of freed fetch buffers unless it is asked for them."""
-    gc.collect()
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+def release() -> None:
+    """After a backlog, glibc keeps hundreds of megabytes of freed fetch buffers unless it is asked for them.
+
+    Only young objects are collected: walking every site's would stop the worker for longer the more sites it has.
+    The collector still does that by itself, once the old ones have grown by a quarter.
+    """
+    gc.collect(1)
+    if _trim is not None:
+        _trim(0)

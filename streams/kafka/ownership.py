@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Set
+from typing import NamedTuple
 
 from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 
@@ -21,6 +22,14 @@ _RETRY_S = 3
 log = logging.getLogger("monrisk")
 
 
+class _Rest(NamedTuple):
+    """Between two checkpoints of a partition, on the event loop's clock."""
+
+    since: float
+    until: float
+    ended: asyncio.Event
+
+
 class Ownership:
     def __init__(self, shared: Surroundings) -> None:
         self._shared, self._process = shared, shared.process
@@ -32,6 +41,7 @@ class Ownership:
         self._count_checked = False
         self._checking_count = asyncio.Lock()
         self._unchecked: set[int] = set()
+        self._resting: dict[int, _Rest] = {}
 
     def assign(self, numbers: Set[int] | None) -> None:
         """None while a rebalance is under way."""
@@ -70,6 +80,7 @@ class Ownership:
 
     def _forget(self, number: int) -> None:
         self.loaded.pop(number, None)
+        self._resting.pop(number, None)
         self._process.shards.pop(number, None)
         self._process.problems.pop(f"partition {number}", None)
 
@@ -120,14 +131,19 @@ class Ownership:
                 self._count_checked = True
 
     async def _keep_stored(self, partition: OwnedPartition) -> None:
-        loop, subject = asyncio.get_running_loop(), f"partition {partition.number}"
+        subject, is_turn = f"partition {partition.number}", False
         while True:
-            if partition.number in self._unchecked and not partition.store.is_fenced:
-                await partition.store.close()
+            unchecked = partition.number in self._unchecked
             self._unchecked.discard(partition.number)
+            if unchecked and not partition.store.is_fenced:
+                await partition.store.close()
             try:
-                await partition.save()
+                if is_turn or partition.has_changed or not partition.store.is_open:
+                    await partition.save()
+                elif unchecked:
+                    await partition.confirm()
             except Refused:
+                is_turn = True
                 continue  # of a reject, which the next try does without
             except KafkaError as error:
                 self._process.report(subject, f"cannot store {subject}: {error!r}")
@@ -135,12 +151,20 @@ class Ownership:
                 await self._settled.wait()
                 continue
             self._process.report(subject, None)
-            stored = loop.time()
-            while not self._is_due(partition, loop.time() - stored):
-                await asyncio.sleep(_POLL_S)
+            is_turn = await self._rest(partition.number)
 
-    def _is_due(self, partition: OwnedPartition, waited_s: float) -> bool:
-        rejects = partition.rejects
-        urgent = bool(partition.shard.outbox) or rejects.is_full or partition.number in self._unchecked
-        most_s = min(self._shared.options.checkpoint_s, _REJECTS_WAIT_S if rejects.pending else float("inf"))
-        return urgent or waited_s >= most_s
+    async def _rest(self, number: int) -> bool:
+        """Whether it lasted until the partition's turn. The turns are spread evenly over the period."""
+        loop, period_s = asyncio.get_running_loop(), self._shared.options.checkpoint_s
+        now = loop.time()
+        until = now + period_s - (now - period_s * number / self._shared.partitions) % period_s
+        rest = self._resting[number] = _Rest(now, until, asyncio.Event())
+        await rest.ended.wait()
+        return loop.time() >= until
+
+    def store_if_due(self, partition: OwnedPartition) -> None:
+        if (rest := self._resting.get(partition.number)) is not None:
+            rejects, now = partition.rejects, asyncio.get_running_loop().time()
+            urgent = bool(partition.shard.outbox) or rejects.is_full or partition.number in self._unchecked
+            if urgent or now >= rest.until or (rejects.pending and now - rest.since >= _REJECTS_WAIT_S):
+                self._resting.pop(partition.number).ended.set()

@@ -2,17 +2,16 @@
 
 import asyncio
 import logging
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from aiokafka import ConsumerRecord
 from aiokafka.errors import TopicAuthorizationFailedError
 
 from risk_core import Fleet, InvalidState, Plant, format_time
 from risk_core.timebase import DAY, SECOND
 from streams.errors import UserError
 from streams.kafka.access import KafkaAccess, Offsets
+from streams.kafka.batch import Batch
 from streams.kafka.checkpoints import Checkpoint, Stored
 from streams.kafka.connection import Connection, home_partition
 from streams.kafka.partition_store import PartitionStore
@@ -27,6 +26,7 @@ from streams.live.shard import SiteShard
 
 _FOREIGN_KEYS_REMEMBERED_MS = 7 * DAY
 _FIRST_WAIT_MS = 10 * SECOND  # for foreign keys to show, after a load
+_BETWEEN_CHECKPOINTS_S = 0.005  # for events and requests to get in
 
 log = logging.getLogger("monrisk")
 
@@ -50,6 +50,7 @@ class Surroundings(NamedTuple):
     access: KafkaAccess
     transactions: Transactions
     topics: TopicWatch
+    turn: asyncio.Lock  # to take a checkpoint, which keeps everything else waiting
 
 
 class Replaced(Exception):
@@ -67,6 +68,10 @@ def refusal(error: Refused) -> UserError:
     return UserError(f"{error.topic}: refuses our records ({error.cause!r}); check its max.message.bytes and policy")
 
 
+def _reach_of(checkpoint: Checkpoint) -> tuple[object, ...]:
+    return checkpoint.positions, checkpoint.topic_ids, checkpoint.rerouted_at
+
+
 class OwnedPartition:
     def __init__(self, number: int, shared: Surroundings) -> None:
         options = shared.options
@@ -80,6 +85,7 @@ class OwnedPartition:
         self.reported_until: Offsets = {}
         self.rerouted_at: int | None = None
         self._topic_ids: dict[str, str | None] = {}
+        self._stored_as: tuple[object, ...] | None = None
         self._loaded_at = 0
         self._replaced = False
         self._attempt: _Attempt | None = None  # a write of which it is not known how it ended
@@ -94,6 +100,9 @@ class OwnedPartition:
         if stored is not None:
             self._restore(stored.checkpoint)
             await self._resume(stored)
+            if not self.store.log.damage:
+                self._stored_as = _reach_of(stored.checkpoint)
+                self._process.checkpointed_at = max(self._process.checkpointed_at or 0, stored.time)
         self._loaded_at = self._process.clock()
 
     def _report_damage(self, stored: Stored | None) -> None:
@@ -146,11 +155,11 @@ class OwnedPartition:
             "topic_made_anew", f"{topic}: is another topic than the one that was read so far; {effect}"
         )
 
-    def note_keys(self, records: Sequence[ConsumerRecord]) -> None:
+    def note_keys(self, batch: Batch) -> None:
         """Events with another key than their site may as well have gone to another partition."""
-        sites = self.shard.fleet.sites
-        strange = any((key or b"").decode(errors="replace") not in sites for key in {each.key for each in records})
-        if strange or records[-1].topic == self._partitions["rerouted"].topic:
+        sites, keys = self.shard.fleet.sites, batch.keys()
+        strange = any((key or b"").decode(errors="replace") not in sites for key in keys)
+        if strange or batch.partition.topic == self._partitions["rerouted"].topic:
             self.rerouted_at = self._process.clock()
 
     def waits_for_group(self, now: int) -> bool:
@@ -160,17 +169,28 @@ class OwnedPartition:
         sites = self.shard.fleet.sites.values()
         return now - self._loaded_at < _FIRST_WAIT_MS or any(site.latest_event is None for site in sites)
 
+    @property
+    def has_changed(self) -> bool:
+        """Since its checkpoint, by more than the passing of time."""
+        unpublished = self.shard.outbox or self.rejects.pending
+        return bool(unpublished) or self._stored_as != _reach_of(self._checkpoint(b""))
+
+    async def confirm(self) -> None:
+        """Raise what `save` would if another worker has had this partition meanwhile, but store nothing."""
+        async with self._storing:
+            await self._make_writable()
+            await self.store.confirm()
+
     async def save(self) -> None:
         """Store a checkpoint, with the transitions and rejects so far. After a `KafkaError`, call it again."""
         async with self._storing:
-            if self._replaced:  # the caller before this one found out
-                raise Replaced
-            if not self.store.is_open or self.store.is_fenced < self._shared.transactions.available:
-                await self._reopen()
+            await self._make_writable()
             if (rejected := self._shared.options.connection.topic("rejected")) in self._shared.topics.missing:
                 self.rejects.give_up(f"{rejected} does not exist")
-            self.shard.settle(self._process.clock())
-            checkpoint, rejects = self._checkpoint(), self.rejects.records()
+            async with self._shared.turn:
+                await asyncio.sleep(_BETWEEN_CHECKPOINTS_S)
+                self.shard.settle(self._process.clock())
+                checkpoint, rejects = self._checkpoint(self.shard.fleet.save()), self.rejects.records()
             attempt = _Attempt(len(checkpoint.outbox), len(rejects))
             self._attempt = attempt if self.store.is_fenced else None
             try:
@@ -182,6 +202,13 @@ class OwnedPartition:
                     raise refusal(error) from None
                 raise
             self._written(attempt)
+            self._stored_as = _reach_of(checkpoint)
+
+    async def _make_writable(self) -> None:
+        if self._replaced:  # the caller before this one found out
+            raise Replaced
+        if not self.store.is_open or self.store.is_fenced < self._shared.transactions.available:
+            await self._reopen()
 
     async def _reopen(self) -> None:
         """What is in memory still holds if nobody else has written meanwhile."""
@@ -193,13 +220,13 @@ class OwnedPartition:
         if self._attempt is not None and store.latest_id == attempted != known:
             self._written(self._attempt)
 
-    def _checkpoint(self) -> Checkpoint:
+    def _checkpoint(self, state: bytes) -> Checkpoint:
         partitions, positions = self._partitions.items(), self.positions
         return Checkpoint(
             partitions=self._shared.partitions,
             positions={name: positions[each] for name, each in partitions},
             outbox=list(self.shard.outbox),
-            state=self.shard.fleet.save(),
+            state=state,
             topic_ids={name: self._topic_ids[each.topic] for name, each in partitions},
             rerouted_at=self.rerouted_at,
             reported_until={n: end for n, p in partitions if (end := self.reported_until.get(p, 0)) > positions[p]},

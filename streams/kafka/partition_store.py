@@ -73,5 +73,15 @@ class PartitionStore:
             raise
         self.latest_id = self.attempt_id
 
+    async def confirm(self) -> None:
+        """Fail as `write` would if this writer has been fenced."""
+        assert self._producer is not None, "open the store first"
+        try:
+            if self._producer.transactional:
+                await self._producer.write([self.log.empty_deletion()])
+        except BaseException:
+            await self.close()
+            raise
+
     def _transition(self, record: dict[str, Any]) -> ProducerRecord:
         return ProducerRecord(self._transitions_topic, record["site"].encode(), json.dumps(record).encode())

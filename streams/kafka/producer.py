@@ -8,6 +8,7 @@ from typing import NamedTuple
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError, KafkaTimeoutError, TopicAuthorizationFailedError, UnknownError
 
+from streams.kafka import internals
 from streams.kafka.connection import Connection
 from streams.kafka.timeouts import METADATA_AGE_MS, REQUEST_TIMEOUT_MS, STALLED_AFTER_S
 from streams.kafka.topics import LARGEST_RECORD_BYTES
@@ -82,16 +83,10 @@ class Producer:
         _raise_first(await _failures(records, sends))
 
     async def close(self) -> None:
-        """At once. aiokafka's own `stop` first waits for every record, which with the broker gone is for ever."""
-        client = self._client
-        client._closed = True
-        client._message_accumulator.fail_all(KafkaError("the producer was closed"))
-        sender = client._sender.sender_task
-        while sender is not None and not sender.done():
-            sender.cancel()  # the first time, it goes on waiting for its requests
-            await asyncio.sleep(0)
+        """At once, whatever is unsent."""
+        await internals.abandon_records(self._client)
         with suppress(KafkaError, OSError):
-            await client.client.close()
+            await self._client.client.close()
 
 
 async def _failures(

@@ -2,22 +2,22 @@
 
 import codecs
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
 from aiokafka import ConsumerRecord
 
 from risk_core import Event, Fleet, InvalidEvent, format_event, parse_event
+from streams.kafka.batch import Batch
 from streams.kafka.connection import Connection, home_partition
 from streams.kafka.producer import ProducerRecord
-from streams.kafka.record_batches import UNREADABLE
+from streams.kafka.record_batches import LOG_APPEND_TIME, UNREADABLE
 from streams.kafka.rejects import Reject
 from streams.live.privacy import Privacy
 from streams.live.process import ProcessState
 
 ORIGIN_HEADER = "monrisk-origin"
-_LOG_APPEND_TIME = 1
 _LONGEST_ORIGIN = 300
 _BRACE = ord("{")
 _MOST_ARRAY_BYTES = 1 << 20
@@ -49,11 +49,22 @@ def _items_of(value: bytes) -> list[bytes]:
 
 def event_of(record: ConsumerRecord, now: int) -> Event:
     """An event can be "ahead" of the broker's stamp if it made one, and else of the clock."""
-    if record.timestamp_type == _LOG_APPEND_TIME:
+    if record.timestamp_type == LOG_APPEND_TIME:
         return parse_event(record.value, record.timestamp)
     if record.timestamp_type == UNREADABLE:
         raise InvalidEvent("too_large", record.value.decode())
     return parse_event(record.value, now)
+
+
+def add_plain(
+    batch: Batch, fleet: Fleet, now: int, takes: Callable[[str], bool] | None, counts: dict[str, int]
+) -> Iterator[ConsumerRecord]:
+    """Add in bulk, and count by type, the events that leave no doubt. Yields the other records."""
+    for run in batch.runs(now):
+        added = fleet.add_records(run.values(), run.stamp, takes)
+        for kind, count in added.counts.items():
+            counts[kind] += count
+        yield from (batch.in_full(run.records[index]) for index in added.rest)
 
 
 class RecordRouter:
@@ -62,14 +73,12 @@ class RecordRouter:
         self._home = lru_cache(maxsize=1 << 15)(lambda site: home_partition(site, partitions))
         self._process, self._privacy = process, privacy
 
-    def route(
-        self, records: Iterable[ConsumerRecord], number: int, fleet: Fleet, reported_until: int = 0
-    ) -> tuple[list[ProducerRecord], list[Reject]]:
-        """Add the records that belong to partition `number`. Returns those to pass on, and the new rejects."""
+    def route(self, batch: Batch, fleet: Fleet, reported_until: int = 0) -> tuple[list[ProducerRecord], list[Reject]]:
+        """Add the records that belong to this partition. Returns those to pass on, and the new rejects."""
         process, home, add = self._process, self._home, fleet.add
         accepted, now = dict.fromkeys(process.accepted, 0), process.clock()
-        passed_on, rejects = [], []
-        for record in singly(records):
+        number, passed_on, rejects = batch.partition.partition, [], []
+        for record in singly(add_plain(batch, fleet, now, lambda site: home(site) == number, accepted)):
             try:
                 event = event_of(record, now)
                 if (owner := home(event["site"])) == number:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from kafka import KafkaProducer
 from kafka.errors import TopicAuthorizationFailedError
@@ -17,8 +18,17 @@ from streams.text.wording import counted
 _UNCONFIRMED_EVENTS = 20_000
 
 
+@dataclass(frozen=True)
+class Sender:
+    send: Accept
+    confirm: Callable[[], None]  # returns once the broker has all that was sent
+
+    def __call__(self, event: Event) -> None:
+        self.send(event)
+
+
 @contextmanager
-def sending(connection: Connection, warn: Callable[[list[str]], None] = lambda _: None) -> Iterator[Accept]:
+def sending(connection: Connection, warn: Callable[[list[str]], None] = lambda _: None) -> Iterator[Sender]:
     """Yields a function that publishes an event. The block ends well only once the broker has them all.
 
     It needs Write on only those topics that it is given events for.
@@ -61,7 +71,7 @@ def sending(connection: Connection, warn: Callable[[list[str]], None] = lambda _
     with connection.explaining_errors():
         producer = KafkaProducer(**connection.blocking_options(), linger_ms=20, batch_size=256 << 10)
         try:
-            yield send
+            yield Sender(send, confirm)
             confirm()
         finally:
             producer.close(timeout=5)

@@ -8,6 +8,9 @@ from aiokafka.errors import KafkaError
 
 from streams.errors import UserError
 from streams.kafka import memory
+from streams.kafka.access import KafkaAccess
+from streams.kafka.app import define
+from streams.kafka.batch_app import BatchApp
 from streams.kafka.connection import Connection, Unreachable
 from streams.kafka.topics import Layout, ensure_topics
 from streams.kafka.worker import Worker, WorkerOptions
@@ -27,8 +30,11 @@ async def run_worker(options: WorkerOptions, address: Address, wait_s: float) ->
         layout = await _wait_for_topics(options.connection, process, wait_s)
         for warning in layout.warnings:
             log.warning("%s", warning)
+        app = BatchApp(options.connection, options.group)
+        worker = Worker(options, layout.partitions, process, app, KafkaAccess(options.connection))
+        define(app, worker)
         try:
-            await Worker(options, layout.partitions, process).run()
+            await worker.run()
         except KafkaError as error:
             raise UserError(f"Kafka at {options.connection.broker} failed: {error!r}") from None
 

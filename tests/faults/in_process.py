@@ -11,6 +11,7 @@ from aiokafka import TopicPartition
 
 from risk_core import Site, format_event, parse_plant
 from streams.kafka import memory
+from streams.kafka.app import define
 from streams.kafka.connection import Connection, home_partition
 from streams.kafka.worker import Worker, WorkerOptions
 from streams.live.process import ProcessState
@@ -49,8 +50,10 @@ class ModelWorker:
         self.access, self.loop, self.frozen_until = ModelAccess(kafka), SteppedLoop(kafka.clock), 0
         self.process, self.leaving = ProcessState("kafka", kafka.clock), False
         options = WorkerOptions(CONNECTION, "group", plant, 10, checkpoint_s)
-        makers = (lambda _: self.access), (lambda _, __, *callbacks: ModelApp(self.access, *callbacks))
-        self.task = self.loop.create_task(Worker(options, PARTITIONS, self.process, *makers).run())
+        app = ModelApp(self.access)
+        worker = Worker(options, PARTITIONS, self.process, app, self.access)
+        define(app, worker)
+        self.task = self.loop.create_task(worker.run())
 
     def step(self, now):
         if now >= self.frozen_until:
@@ -182,7 +185,7 @@ def run_schedule(seed):
     schedule, unassessed = Schedule(seed), SimpleNamespace(warnings=[])
     with (
         mock.patch.object(Site, "follow", lambda _, now: (unassessed, now + 30_000)),
-        mock.patch.object(memory, "release", lambda: asyncio.sleep(0)),
+        mock.patch.object(memory, "release", lambda: None),
     ):
         try:
             schedule.run()

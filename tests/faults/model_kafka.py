@@ -2,13 +2,15 @@
 
 import asyncio
 from collections import defaultdict
+from contextlib import nullcontext, suppress
 from types import SimpleNamespace
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError, KafkaTimeoutError, ProducerFenced
 
 from streams.kafka.access import TopicShape
-from streams.kafka.faust_driver import Batch
+from streams.kafka.batch import Fetched
+from streams.kafka.unread import Unread
 
 SESSION_MS, TRANSACTION_MS = 10_000, 60_000
 
@@ -136,48 +138,79 @@ class ModelAccess:
 class ModelApp:
     """In the place of Faust. A member learns of a rebalance at its next heartbeat, and fetches on until then."""
 
-    def __init__(self, access, positions, on_rebalance):
-        self._access, self._kafka, self._positions, self._on_rebalance = access, access.kafka, positions, on_rebalance
-        self._agents, self._generation = {}, None
+    def __init__(self, access):
+        self._access, self._kafka, self._generation = access, access.kafka, None
+        self._tasks, self._running = [], []
+        self.on_partitions_revoked = SimpleNamespace(connect=lambda receiver: setattr(self, "_revoked", receiver))
+        self.on_partitions_assigned = SimpleNamespace(connect=lambda receiver: setattr(self, "_assigned", receiver))
 
-    def batch_agent(self, topic, handle):
-        self._agents[topic] = handle
+    def topic(self, *names, **_):
+        self._topics = names
 
-    def raise_if_failed(self):
-        pass
+    def agent(self, _):
+        return lambda agent: self.task(lambda: agent(self._batches()))
 
-    async def start(self):
-        await asyncio.gather(self._repeat(self._heartbeat, 1), self._repeat(self._fetch, 0.3))
+    def handling(self, _):
+        return nullcontext()
 
-    async def _repeat(self, action, pause_s):
-        while True:
-            try:
-                await self._kafka.call(self._access)
+    def task(self, action):
+        self._tasks.append(action)
+
+    def timer(self, interval_s):
+        async def repeat(action):
+            while True:
+                await asyncio.sleep(interval_s)
                 await action()
-            except KafkaError:
-                continue
-            await asyncio.sleep(pause_s)
+
+        return lambda action: self.task(lambda: repeat(action))
+
+    async def run(self, positions):
+        """As in Faust, the agent and the timers go on until `stop`."""
+        self._unread = Unread(positions)
+        self._running = [asyncio.create_task(each()) for each in (*self._tasks, self._keep_membership)]
+        ended, _ = await asyncio.wait(self._running, return_when=asyncio.FIRST_EXCEPTION)
+        for each in ended:
+            each.result()
+
+    async def _keep_membership(self):
+        while True:
+            with suppress(KafkaError):
+                await self._kafka.call(self._access)
+                await self._heartbeat()
+                await asyncio.sleep(1)
 
     async def _heartbeat(self):
         kafka = self._kafka
         kafka.generation += self not in kafka.heard
         kafka.heard[self] = kafka.clock()
         if self._generation != kafka.generation:
-            self._on_rebalance(None)
+            await self._revoked(self)
             await kafka.call(self._access)
             if self in kafka.heard:
                 self._generation, members = kafka.generation, list(kafka.heard)
                 numbers = range(kafka.partitions)[members.index(self) :: len(members)]
-                self._on_rebalance([TopicPartition(topic, n) for topic in self._agents for n in numbers])
+                await self._assigned(self, [TopicPartition(topic, n) for topic in self._topics for n in numbers])
 
-    async def _fetch(self):
-        for partition, start in self._positions().items():
-            if start < len(self._kafka.logs[partition]):
-                end = min(self._kafka.readable_end(partition), start + self._kafka.random.choice([2, 99]))
-                records = self._kafka.committed_records(partition, start, end)
-                await self._agents[partition.topic](Batch(partition, start, max(start, end), records, 0))
+    async def _batches(self):
+        while True:
+            try:
+                await self._kafka.call(self._access)
+            except KafkaError:
+                continue
+            self._unread.add(self._fetch())
+            for batch in self._unread.take():
+                yield batch
+            await asyncio.sleep(0.3)
+
+    def _fetch(self):
+        for partition, start in self._unread.to_fetch().items():
+            end = min(self._kafka.readable_end(partition), start + self._kafka.random.choice([2, 99]))
+            if start < end:
+                yield Fetched(partition, start, end, self._kafka.committed_records(partition, start, end))
 
     async def stop(self):
+        for each in self._running:
+            each.cancel()
         if not self._access.dead:
             self._kafka.leave(self)
 
