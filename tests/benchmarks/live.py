@@ -185,7 +185,12 @@ def catch_up(worker, count):
         while worker.get("/readyz")[0] != 200 and time.time() < deadline:
             time.sleep(0.05)
         scrape, seen = scrape_after(0)
-    return CatchUp(rate, scrape.arrived - began, worker.processor_s() - processor_s)
+    for series, _ in scrape.samples("monrisk_site_catching_up"):  # a worker is ready before it has judged
+        site = dict(_LABELS.findall(series))["site"]
+        while not worker.json(f"/api/assessment?site={site}")["sites"][site]["judged_until"]:
+            assert time.time() < deadline, f"{site} is not judged"
+            time.sleep(0.1)
+    return CatchUp(rate, time.time() - began, worker.processor_s() - processor_s)
 
 
 def every(period_s, count):
