@@ -5,7 +5,7 @@ import logging
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from aiokafka.errors import TopicAuthorizationFailedError
+from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 
 from risk_core import Fleet, InvalidState, Plant, format_time
 from risk_core.timebase import DAY, SECOND
@@ -189,6 +189,8 @@ class OwnedPartition:
                 self.rejects.give_up(f"{rejected} does not exist")
             async with self._shared.turn:
                 await asyncio.sleep(_BETWEEN_CHECKPOINTS_S)
+                if not self.store.is_open:
+                    raise KafkaError("a rebalance has closed the store")
                 self.shard.settle(self._process.clock())
                 checkpoint, rejects = self._checkpoint(self.shard.fleet.save()), self.rejects.records()
             attempt = _Attempt(len(checkpoint.outbox), len(rejects))

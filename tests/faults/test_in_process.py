@@ -6,7 +6,7 @@ from tests.faults.in_process import run_schedule
 from tests.faults.model_kafka import ModelProducer
 
 
-@pytest.mark.parametrize("seed", [*range(16), 219, 255, 686])
+@pytest.mark.parametrize("seed", [*range(16), 17, 219, 255, 686])
 def test_a_schedule_ends_as_a_replay_with_nothing_published_twice(seed):
     assert run_schedule(seed).total() > 5
 
