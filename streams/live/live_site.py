@@ -33,14 +33,19 @@ class LiveSite:
         self.view = SiteView(site, now, None, catching_up=True)
         self.figures_due = -NEVER
         self.judging_due = -NEVER  # a watermark
+        self.awaits_judging = False
         self._version = -1
         self._latest: int | None = None
         self._loading_until = -NEVER
         self._warned: dict[str, int] = {}
 
-    def withhold(self, now: int) -> None:
+    def withhold(self, now: int, touched: bool) -> None:
+        """While its shard catches up, and afterwards until it has been judged: its held classes are old till then."""
         if not self.view.catching_up:
             self.view, self.figures_due = SiteView(self.site, now, None, catching_up=True), -NEVER
+        if not (self.awaits_judging or touched):
+            self._latest = self.site.latest_event
+        self.awaits_judging = True
 
     def is_loading(self, now: int, watermark: int) -> bool:
         """While a site's events outrun the clock, history is being loaded, and its end is no silence."""
@@ -53,13 +58,14 @@ class LiveSite:
         if self.is_loading(now, watermark):
             self.judging_due = self._loading_until
             return Revision([], [])
+        self.awaits_judging = False
         until, step = watermark - _JUDGING_DELAY_MS, self.site.spec.settings.step
         self.judging_due = (until // step + 1) * step + _JUDGING_DELAY_MS
         return self.site.judge(until)
 
     def recompute_if_changed(self, now: int) -> None:
         version = self.site.version
-        if version == self._version and self.view.at <= now < self.figures_due:
+        if self.awaits_judging or (version == self._version and self.view.at <= now < self.figures_due):
             return
         assessment, self.figures_due = self.site.follow(now)
         self.view, self._version = SiteView(self.site, now, assessment, catching_up=False), version

@@ -67,17 +67,17 @@ class SiteShard:
     def due(self, now: int) -> Iterator[LiveSite]:
         """The sites to `recompute`, one by one, so that the caller can pause between them."""
         self._find_new_sites(now)
+        self._touched |= self.fleet.take_touched()
         if self.catching_up(now):
             self._views_complete = False
-            for site in self._sites.values():
-                site.withhold(now)
+            for name, site in self._sites.items():
+                site.withhold(now, name in self._touched)
             return
-        self._touched |= self.fleet.take_touched()
         watermark = self.watermark or 0
         for name, site in list(self._sites.items()):
             if name in self._touched or watermark >= site.judging_due or not site.view.at <= now < site.figures_due:
                 yield site
-        self._views_complete = True
+        self._views_complete = self._views_complete or not any(each.awaits_judging for each in self._sites.values())
 
     def recompute(self, live: LiveSite, now: int) -> None:
         self._touched.discard(live.site.name)
