@@ -18,6 +18,10 @@ _COMMANDS = {
     "init": ("init.init", "Write a plant file and mappings for these exports, and ask what the data cannot tell."),
     "demo": ("live.demo", "Watch a simulated plant degrade, with nothing to set up."),
     "run": ("live.run", "Assess live: from Kafka with --broker, or else from HTTP POST and standard input."),
+    "collect": (
+        "collect.collect",
+        "Follow SQL, OPC UA, MQTT and Kafka sources; write their events to stdout, to --broker or to --url.",
+    ),
     "replay": ("replay.replay", "Assess a history, from CSV, JSON, workbooks or Parquet, or from Kafka."),
     "simulate": (
         "publish.simulate",

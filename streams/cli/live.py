@@ -2,6 +2,7 @@
 
 import asyncio
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -34,6 +35,9 @@ def run(
     token: Annotated[str | None, setting("token", "With no broker: what a POST must carry.")] = None,
     group: Annotated[str, setting("group", "With a broker: the consumer group.")] = "monrisk",
     wait: Annotated[str, setting("wait", "With a broker: how long to wait for it at the start.")] = "30s",
+    collect: Annotated[
+        Path | None, setting("collect", "Follow these sources too, as `monrisk collect` does.", metavar="FILE")
+    ] = None,
     verbose: Annotated[bool, setting("verbose", "Log what the Kafka libraries do, too.")] = False,
 ) -> None:
     """Assess live: from Kafka with --broker, or else from HTTP POST and standard input."""
@@ -44,17 +48,25 @@ def run(
     loaded, address = load_plant(plant), Address(host, port, allowed_hosts(allow_host or ()), read_token)
     privacy = Privacy(keep_operators, omit_rejected)
     checkpoint_s = duration_ms("--checkpoint-every", checkpoint_every, SECOND) / SECOND
+    sources = None
+    if collect is not None:
+        from streams.collector.config import load_config
+        from streams.collector.service import beside_runner, beside_worker
+
+        sources = load_config(collect, None if plant is None else loaded)
     if kafka.broker is None:
         from streams.embedded.service import run_embedded
 
         fleet = Fleet(loaded, max_sites=max_sites)
-        asyncio.run(run_embedded(fleet, data, duration_ms("--keep", keep), checkpoint_s, address, token, privacy))
+        keep_ms, job = duration_ms("--keep", keep), partial(beside_runner, sources, data) if sources else None
+        asyncio.run(run_embedded(fleet, data, keep_ms, checkpoint_s, address, token, privacy, job))
     else:
         from streams.kafka.service import run_worker
         from streams.kafka.worker import WorkerOptions
 
         worker = WorkerOptions(kafka.connection(), group, loaded, max_sites, checkpoint_s, privacy)
-        asyncio.run(run_worker(worker, address, duration_ms("--wait", wait) / SECOND))
+        beside = partial(beside_worker, sources, worker.connection) if sources else None
+        asyncio.run(run_worker(worker, address, duration_ms("--wait", wait) / SECOND, beside))
 
 
 def demo(

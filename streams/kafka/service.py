@@ -3,6 +3,8 @@
 import asyncio
 import logging
 import time
+from collections.abc import Callable, Coroutine
+from typing import Any
 
 from aiokafka.errors import KafkaError
 
@@ -21,8 +23,14 @@ from streams.web.server import Address, serving
 log = logging.getLogger("monrisk")
 
 
-async def run_worker(options: WorkerOptions, address: Address, wait_s: float) -> None:
+async def run_worker(
+    options: WorkerOptions,
+    address: Address,
+    wait_s: float,
+    beside: Callable[[ProcessState], Coroutine[Any, Any, None]] | None = None,
+) -> None:
     memory.collect_rarely()
+    memory.keep_freed_arrays()
     process = ProcessState("kafka")
     process.problems["start"] = "waiting for partitions"
 
@@ -38,8 +46,9 @@ async def run_worker(options: WorkerOptions, address: Address, wait_s: float) ->
         except KafkaError as error:
             raise UserError(f"Kafka at {options.connection.broker} failed: {error!r}") from None
 
+    jobs = [beside(process)] if beside else []
     async with serving(process, address):
-        await run_until_stopped(work())
+        await run_until_stopped(work(), *jobs)
 
 
 async def _wait_for_topics(connection: Connection, process: ProcessState, wait_s: float) -> Layout:

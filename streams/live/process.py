@@ -47,6 +47,7 @@ class ProcessState:
         self.expired = 0
         self.lag: dict[str, int] = {}
         self.checkpointed_at: int | None = None
+        self.more_metrics: list[Any] = []  # prometheus-client's collectors, of what else runs in the process
 
     @property
     def views(self) -> list[SiteView]:

@@ -71,6 +71,8 @@ class Scraper:
         self._cache = TextCache()
         self._registry = CollectorRegistry()
         self._registry.register(_PipelineCollector(process))
+        for each in process.more_metrics:
+            self._registry.register(each)
         ProcessCollector(registry=self._registry)
 
     def scrape(self) -> bytes:

@@ -13,7 +13,7 @@ from streams.web.access import Address, guard, is_loopback
 from streams.web.api import api_routes
 from streams.web.page import page_routes
 
-__all__ = ["Address", "serving"]
+__all__ = ["Address", "serving", "serving_routes"]
 
 log = logging.getLogger("monrisk")
 
@@ -21,8 +21,14 @@ log = logging.getLogger("monrisk")
 @asynccontextmanager
 async def serving(process: ProcessState, address: Address, routes: Iterable[web.RouteDef] = ()) -> AsyncIterator[str]:
     """Serve the process and any further routes while the block runs; yields the base URL."""
+    async with serving_routes(address, [*api_routes(process, address), *page_routes(process), *routes]) as url:
+        yield url
+
+
+@asynccontextmanager
+async def serving_routes(address: Address, routes: Iterable[web.RouteDef]) -> AsyncIterator[str]:
     application = web.Application(middlewares=[guard(address, await _on_loopback(address))])
-    application.add_routes([*api_routes(process, address), *page_routes(process), *routes])
+    application.add_routes(routes)
     # `read_body` unpacks a body itself: aiohttp takes a false Content-Encoding for a fault of the server.
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=2, auto_decompress=False)
     await runner.setup()

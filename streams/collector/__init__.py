@@ -1,0 +1,1 @@
+"""`monrisk collect`: follows live sources, and sends their events on."""

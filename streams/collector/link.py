@@ -1,0 +1,161 @@
+"""Takes one source's records: maps them, and stores their events with its position."""
+
+import json
+import logging
+import threading
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Any
+
+from risk_core import Event, format_event
+from streams.collector.config import FEED_OF, Source
+from streams.collector.rejected import Rejected, RejectedFile
+from streams.collector.spool import Spool
+from streams.collector.status import REASONS, SiteFeed, SourceStatus
+from streams.mapping.live_records import NoMapping, Record
+from streams.sources.interface import SourceError, Unreadable
+
+MAX_FEEDS = 10_000
+_REFUSALS_IN_A_ROW = 20
+
+log = logging.getLogger("monrisk")
+
+
+class Stopped(Exception):
+    """The collector ended while a source waited for room."""
+
+
+def shown(record: Record) -> str:
+    return json.dumps(dict(zip(record.columns, record.cells, strict=True)), ensure_ascii=False)
+
+
+def reason_of(error: ValueError) -> str:
+    reason = "no_mapping" if isinstance(error, NoMapping) else getattr(error, "reason", None)
+    return reason if reason in REASONS else "invalid_field"
+
+
+class SpoolLink:
+    """A `Link`, as sources know it."""
+
+    def __init__(
+        self,
+        source: Source,
+        spool: Spool,
+        rejected: RejectedFile,
+        stopping: threading.Event,
+        once: bool,
+        clock: Callable[[], int],
+    ) -> None:
+        self.once, self.checking, self.keeps_position = once, False, spool.folder is not None
+        self.stopping = stopping
+        self.memory: dict[str, Any] = {}
+        self._source, self._spool, self._rejected, self._clock = source, spool, rejected, clock
+        self._key, self._refusals = f"source {source.name}", 0
+        self.status = SourceStatus(source.name, source.settings.kind, source.settings.heartbeat, clock())
+        stored = spool.state(self._key)
+        if stored is not None and stored["identity"] != source.identity:
+            log.warning("%s: is another source than its stored position is of, and is read from its start", source.name)
+            self.status.lost_at = clock()
+        self.rewind()
+
+    def rewind(self) -> None:
+        """Back to what is stored, as a new connection begins."""
+        stored, status = self._spool.state(self._key) or {}, self.status
+        stored = stored if stored.get("identity") == self._source.identity else {}
+        self._position, self._mapper = stored.get("position"), self._source.mapper(stored.get("mapper"))
+        seen = {(site, feed) for site, feed in stored.get("feeds", ()) if self._source.carries(feed)}
+        status.feeds = frozenset(seen | self._source.known_feeds())
+        status.said_down = frozenset((site, feed) for site, feed in stored.get("said_down", ()))
+        status.lost_at = max(status.lost_at, stored.get("lost_at", status.lost_at))
+        self._seen, self._refusals = seen, stored.get("refusals", 0)
+
+    @property
+    def position(self) -> Any:
+        return self._position
+
+    def deliver(self, records: Sequence[Record | Unreadable], position: Any) -> set[str]:
+        self._wait_for_room(bool(records))
+        status, now = self.status, self._clock()
+        events, rejected = self._map(records, now)
+        self._rejected.keep(status.name, rejected, now)
+        self._note_feeds(events)
+        self._store(list(map(format_event, events)), position)
+        status.records += len(records)
+        status.events += len(events)
+        status.rejected.update(each.reason for each in rejected)
+        return {event["site"] for event in events}
+
+    def caught_up(self, as_of: int, cut_off: Collection[str] = ()) -> None:
+        status = self.status
+        if self._refusals >= _REFUSALS_IN_A_ROW:
+            # The answers may be among them, and the crew would look late.
+            self.fail(f"its last {_REFUSALS_IN_A_ROW} or more records were refused")
+            status.lost_at = self._clock()
+            return
+        if status.trouble is not None or status.good_until is None:
+            log.info("%s: is up to date", status.name)
+        status.cut_off, status.good_until = frozenset(cut_off), max(as_of, status.good_until or as_of)
+        status.trouble = None
+
+    def lost(self, why: str) -> None:
+        log.warning("%s: %s; that time stays a gap", self.status.name, why)
+        self.status.lost_at = self._clock()
+        self.status.losses += 1
+        self._store([], self._position)
+
+    def fail(self, trouble: str) -> None:
+        """Only a change is logged."""
+        if trouble != self.status.trouble:
+            log.warning("%s: %s", self.status.name, trouble)
+        self.status.trouble = trouble
+
+    def _wait_for_room(self, needed: bool) -> None:
+        with self._spool.changed:
+            while needed and self._spool.is_full:
+                if self.stopping.is_set():
+                    raise Stopped
+                self._spool.changed.wait(0.2)
+
+    def _map(self, records: Iterable[Record | Unreadable], now: int) -> tuple[list[Event], list[Rejected]]:
+        events: list[Event] = []
+        rejected: list[Rejected] = []
+        for record in records:
+            if isinstance(record, Unreadable):
+                rejected.append(Rejected(*record[:3], record.text.decode(errors="backslashreplace")))
+                continue
+            own, errors = self._mapper.events(record, now)
+            events += own
+            if errors:
+                rejected.append(
+                    Rejected(record.origin, reason_of(errors[0]), "; ".join(map(str, errors)), shown(record))
+                )
+            if own:
+                self._refusals = 0
+            elif errors and not isinstance(errors[0], NoMapping):
+                self._refusals += 1
+        return events, rejected
+
+    def _note_feeds(self, events: Sequence[Event]) -> None:
+        kinds = {(event["site"], event["type"]) for event in events}
+        feeds: set[SiteFeed] = {(site, FEED_OF[kind]) for site, kind in kinds if kind in FEED_OF}
+        if new := {each for each in feeds - self._seen if self._source.carries(each[1])}:
+            if len(self._seen) + len(new) > MAX_FEEDS:
+                raise SourceError(f"its records name over {MAX_FEEDS:,} sites and feeds; is the right column the site?")
+            self._seen |= new
+            self.status.feeds |= new
+        for event in events if any(kind == "feed" for _, kind in kinds) else ():
+            if event["type"] == "feed":
+                down, feed = self.status.said_down, {(event["site"], event["feed"])}
+                self.status.said_down = down | feed if event["state"] == "down" else down - feed
+
+    def _store(self, lines: Sequence[str], position: Any) -> None:
+        state = {
+            "identity": self._source.identity,
+            "position": position,
+            "mapper": self._mapper.state,
+            "feeds": sorted(self._seen),
+            "said_down": sorted(self.status.said_down),
+            "lost_at": self.status.lost_at,
+            "refusals": self._refusals,
+        }
+        self._spool.put(lines, self._key, state)
+        self._position = position

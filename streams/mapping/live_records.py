@@ -1,0 +1,175 @@
+"""From a live source's records to events, through the same mappings as tables."""
+
+from collections.abc import Callable, Sequence
+from datetime import tzinfo
+from functools import lru_cache, partial
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from risk_core import Event, InvalidEvent, format_time, parse_event
+from risk_core.events import MAX_AHEAD_MS
+from streams.mapping.changes import Changes
+from streams.mapping.header import Header
+from streams.mapping.layouts import layouts
+from streams.mapping.live_times import LiveTimes
+from streams.mapping.local_times import read_zone
+from streams.mapping.names import plain
+from streams.mapping.records import RecordMapper
+from streams.mapping.rules import Mapping, Rule, native_mapping
+from streams.mapping.spellings import DateOrder
+from streams.mapping.words import CanonicalNames
+
+RECEIVED = "@received"  # a column that every record has
+# JSON leaves out what has no value, so a record fits a mapping without the columns of these.
+_MAY_BE_ABSENT = {"acknowledged", "cleared", "ended", "actual", "priority", "by", "until", "revision", "retracted"}
+_KNOWN_ROWS = 20_000
+
+
+class Record(NamedTuple):
+    """A row or a message, as text. `origin` says where it is, the same each time that it is read."""
+
+    origin: str
+    columns: tuple[str, ...]
+    cells: list[str]
+    received: int  # by the server, or else by us
+    event: dict[str, Any] | None = None  # from a source that needs no mapping; the cells are then only for show
+
+
+class NoMapping(ValueError):
+    """A record that has the columns of no mapping."""
+
+
+class _RuleReader:
+    """One rule, for records with one set of columns. What a row's other cells say is worked out once."""
+
+    def __init__(self, mapper: RecordMapper, times: LiveTimes, changes: Changes) -> None:
+        self._mapper, self._times, self._changes = mapper, times, changes
+        self._known: dict[Any, list[Any]] = {}
+        self._others: Callable[[list[str]], Any] | None = None
+        others = [position for field, each in mapper.positions.items() if field != "time" for position in each]
+        others += [position for position, _, _ in mapper.filters]
+        if others and mapper.time_fields == ["time"] and not mapper.rule.needs_order:
+            self._others, self._time = itemgetter(*others), mapper.positions["time"]
+
+    def events(self, row: list[str], record: Record, now: int) -> list[Event]:
+        if self._others is None:
+            return self._worked_out(row, record, now)
+        known = self._known.get(key := self._others(row))
+        if known is None:
+            if len(self._known) >= _KNOWN_ROWS:
+                self._known.clear()
+            self._known[key] = known = self._worked_out(row, record, now)
+            return known
+        if not known:
+            return known
+        try:
+            time = self._times.read(
+                " ".join(filter(None, [row[n] for n in self._time])), record.origin, record.received
+            )
+        except ValueError:
+            time = -1
+        # Whatever is doubtful gets its verdict, and its words, the long way.
+        return (
+            [each | {"time": time} for each in known]
+            if 0 < time <= now + MAX_AHEAD_MS
+            else self._worked_out(row, record, now)
+        )
+
+    def _worked_out(self, row: list[str], record: Record, now: int) -> list[Event]:
+        read_time = partial(self._times.read, origin=record.origin, received=record.received)
+        if not self._mapper.rule.needs_order:
+            return self._mapper.events(row, read_time, now)
+        samples = self._mapper.samples(row, read_time, now)
+        return [event for sample in samples if (event := self._changes.event_of(sample))]
+
+
+class _Plan(NamedTuple):
+    readers: list[_RuleReader]
+    needs_received: bool
+    absent: list[str]  # an empty cell for each column that the records lack
+    refusal: str
+
+
+class LiveMapper:
+    """With no mappings, records are taken for events' own fields or a vendor's layout. `state` fits JSON."""
+
+    def __init__(
+        self,
+        mappings: Sequence[Mapping],
+        site: str | None,
+        zone: tzinfo | None,
+        order: DateOrder | None,
+        names: CanonicalNames,
+        state: dict[str, Any] | None = None,
+    ) -> None:
+        self._mappings, self._site, self._zone, self._order, self._names = mappings, site, zone, order, names
+        self._stored = state or {"changes": {}, "passes": {}, "latest": 0}
+        self._times: dict[str, LiveTimes] = {}
+        self._plan = lru_cache(256)(self._make_plan)
+
+    @property
+    def state(self) -> dict[str, Any]:
+        return self._stored | {
+            "latest": max([each.latest for each in self._times.values()] or [self._stored["latest"]])
+        }
+
+    def events(self, record: Record, now: int) -> tuple[list[Event], list[ValueError]]:
+        """Those of every rule that fits, and the errors of those that refuse the record."""
+        if record.event is not None:
+            try:
+                return [parse_event(record.event, now)], []
+            except InvalidEvent as error:
+                return [], [error]
+        plan = self._plan(record.columns)
+        if not plan.readers:
+            return [], [NoMapping(plan.refusal)]
+        row = [format_time(record.received) if plan.needs_received else "", *record.cells, *plan.absent]
+        events: list[Event] = []
+        errors: list[ValueError] = []
+        for reader in plan.readers:
+            try:
+                events += reader.events(row, record, now)
+            except ValueError as error:
+                errors.append(error)
+        return events, errors
+
+    def _make_plan(self, columns: tuple[str, ...]) -> _Plan:
+        header = Header(0, [RECEIVED, *columns], lambda: iter(()))
+        fitting: dict[str, Mapping] = {}
+        for mapping in self._mappings:
+            if not _lacking(mapping, header):
+                fitting.setdefault(mapping.name, mapping)
+        if not self._mappings:
+            built_in = next((each for each in layouts() if not each.missing_from(header)), None)
+            fitting = {each.name: each for each in filter(None, [built_in or native_mapping(header)])}
+        wanted = [name for mapping in fitting.values() for name in (*mapping.column_names, "@file", "@sheet")]
+        absent = [name for name in dict.fromkeys(wanted) if header.position(name) is None]
+        readers = [
+            self._reader(mapping, rule, [*header.names, *absent])
+            for mapping in fitting.values()
+            for rule in sorted(mapping.rules, key=_gives_raises, reverse=True)
+        ]
+        needs = [f"{each.name} needs {', '.join(_lacking(each, header))}" for each in self._mappings]
+        refusal = "; ".join(dict.fromkeys(needs)) or "its fields are no event's and no known layout; give a mapping"
+        return _Plan(readers, plain(RECEIVED) in map(plain, wanted), [""] * len(absent), refusal)
+
+    def _reader(self, mapping: Mapping, rule: Rule, columns: list[str]) -> _RuleReader:
+        zone = self._zone if mapping.timezone is None else read_zone(mapping.timezone)
+        times = LiveTimes(zone, self._order or mapping.dates, self._stored["passes"], self._stored["latest"])
+        changes = Changes()
+        changes.latest = self._stored["changes"].setdefault(mapping.name.rpartition("/")[2], {})
+        mapper = RecordMapper(rule, columns, self._site, self._names)
+        return _RuleReader(mapper, self._times.setdefault(f"{mapping.name} {zone}", times), changes)
+
+
+def _gives_raises(rule: Rule) -> bool:
+    """A raise goes before an answer in the same record."""
+    return "raised" in rule.thresholds or any("raised" in each for each in rule.words.get("state", {}).values())
+
+
+def _lacking(mapping: Mapping, header: Header) -> list[str]:
+    needed = [name for rule in mapping.rules for name in rule.only]
+    needed += [
+        n for rule in mapping.rules for f, names in rule.columns.items() if f not in _MAY_BE_ABSENT for n in names
+    ]
+    return [name for name in dict.fromkeys(needed) if header.position(name) is None]

@@ -1,0 +1,54 @@
+"""From a message's bytes to records."""
+
+import codecs
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from streams.mapping.nested import flatten, unwrap
+from streams.sources.interface import Record, Unreadable
+
+MAX_PAYLOAD_BYTES = 1 << 20
+MAX_RECORDS = 10_000
+KEPT_BYTES = 4096
+
+
+class BadPayload(ValueError):
+    def __init__(self, reason: str, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+
+    def of(self, origin: str, payload: bytes) -> Unreadable:
+        return Unreadable(origin, self.reason, str(self), payload[:KEPT_BYTES])
+
+
+def decode_json(payload: bytes) -> Any:
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise BadPayload("too_large", f"the payload is over the limit of {MAX_PAYLOAD_BYTES >> 20} MiB")
+    try:
+        return json.loads(payload.removeprefix(codecs.BOM_UTF8).decode())
+    except RecursionError:
+        raise BadPayload("too_large", "the payload is nested too deeply") from None
+    except ValueError as error:
+        raise BadPayload("not_json", f"not JSON: {getattr(error, 'msg', 'not UTF-8')}") from None
+
+
+def records_of(
+    value: Any, origin: str, received: int, beside: Mapping[str, str], wrapped: bool = False
+) -> list[Record]:
+    """A record for an object, or for each of an array's. Any other value is one with the column `@value`.
+
+    `beside` are further columns, such as `@topic`. With `wrapped`, an object stands for the list of objects in it.
+    """
+    values = value if isinstance(value, list) else (wrapped and isinstance(value, dict) and unwrap(value)) or [value]
+    if len(values) > MAX_RECORDS:
+        raise BadPayload("too_large", f"the payload holds over {MAX_RECORDS:,} records")
+    records = []
+    for each in values:
+        try:
+            cells = flatten(each if isinstance(each, dict) else {"@value": each})
+        except ValueError as error:
+            raise BadPayload("too_large", str(error)) from None
+        # They go first, so that a payload cannot say that it came from elsewhere.
+        records.append(Record(origin, (*beside, *cells), [*beside.values(), *cells.values()], received))
+    return records
