@@ -53,3 +53,9 @@ if [ -d "$cache/debian/$templates" ] && [ ! -e "/$templates/default.tmpl" ]; the
   as_root mkdir -p "/$templates"
   as_root cp "$cache/debian/$templates"/*.tmpl "/$templates"
 fi
+
+# The servers of the live sources. One after another, since apt runs only once at a time.
+export cache
+for script in "$here"/install/*.sh; do
+  [ ! -e "$script" ] || "$script"
+done
