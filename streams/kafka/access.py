@@ -39,7 +39,7 @@ class KafkaAccess:
         self._reader = AIOKafkaConsumer(
             **options, isolation_level="read_committed", auto_offset_reset="earliest", fetch_max_wait_ms=20
         )
-        self._reading = asyncio.Lock()
+        self._reading, self._describing = asyncio.Lock(), asyncio.Lock()
         self._admin: KafkaAdminClient | None = None
 
     async def __aenter__(self) -> Self:
@@ -106,7 +106,8 @@ class KafkaAccess:
     async def shapes(self, topics: Sequence[str]) -> dict[str, TopicShape | None]:
         """None for a topic that does not exist. One that Kafka cannot describe just now is left out."""
         try:
-            described = await asyncio.to_thread(self._describe, list(topics))
+            async with self._describing:  # the client is for one thread at a time
+                described = await asyncio.to_thread(self._describe, list(topics))
         except AdminError as error:
             raise KafkaTimeoutError(str(error)) from None
         return {
@@ -119,10 +120,11 @@ class KafkaAccess:
         """With kafka-python, since aiokafka knows no topic ids."""
         if self._admin is None:
             self._admin = KafkaAdminClient(**self.connection.blocking_options(), request_timeout_ms=REQUEST_TIMEOUT_MS)
+        admin = self._admin
         try:
-            return self._admin.describe_topics(topics)
+            return admin.describe_topics(topics)
         except AdminError:
-            with suppress(AdminError), closing(self._admin):
+            with suppress(AdminError), closing(admin):
                 self._admin = None
             raise
 
