@@ -73,7 +73,7 @@ class Runner:
             batch.reject(batch.numbers[position], format_event(batch.events[position]).encode(), error)
         self.process.rejected.update(batch.reasons)
         self._keep_rejected(batch.refused)
-        self._shard.recompute_touched(self.process.clock())
+        self.process.recompute_touched()
         batch.tally.accepted = len(batch.events) - len(late_refusals)
         return batch.tally
 

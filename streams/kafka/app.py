@@ -23,7 +23,7 @@ def define(app: BatchApp, worker: Worker) -> None:
             with app.handling(batch):
                 await worker.add(batch)
                 if batch.is_last:
-                    worker.recompute_touched(batch.partition.partition)
+                    worker.recompute_touched()
 
     @app.timer(TICK_S)
     async def recompute_due() -> None:

@@ -35,7 +35,7 @@ class Batch:
     end: int
     pieces: Sequence[Records]  # none is empty, and within each any stamp of the broker's is the same
     expired: int = 0  # records after `start` that retention had already deleted
-    is_last: bool = True  # of those that were fetched together for this partition number
+    is_last: bool = True  # of those that were fetched together
 
     def __len__(self) -> int:
         return sum(map(len, self.pieces))

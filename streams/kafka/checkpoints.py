@@ -43,7 +43,9 @@ class Checkpoint:
 
     def encode(self) -> bytes:
         header = {"format": CHECKPOINT_FORMAT, **{key: value for key, value in vars(self).items() if key != "state"}}
-        return zlib.compress(json.dumps(header).encode() + b"\n" + self.state, 1)
+        # The state is mostly base64 of compressed rows, where looking for repeats takes long and finds little.
+        packer = zlib.compressobj(strategy=zlib.Z_HUFFMAN_ONLY)
+        return packer.compress(json.dumps(header).encode() + b"\n" + self.state) + packer.flush()
 
     @classmethod
     def decode(cls, data: bytes, place: str) -> "Checkpoint":

@@ -27,12 +27,11 @@ class Unread:
     def take(self) -> Iterator[Batch]:
         """By partition number. What does not go on from its partition's position is dropped, to be fetched again."""
         order = sorted(self._rest, key=lambda each: (each.partition, each.topic))
-        last = {each.partition: each for each in order}
         for partition in order:
             while partition in self._rest and (position := self._positions().get(partition)) is not None:
                 start, end, batches = self._rest.pop(partition)
                 if position == start and (batch := next(batches, None)) is not None:
                     if batch.end != end:
                         self._rest[partition] = (batch.end, end, batches)
-                    batch.is_last = batch.end == end and last[partition.partition] == partition
+                    batch.is_last = batch.end == end and partition == order[-1]
                     yield batch

@@ -80,6 +80,7 @@ class Worker:
 
     async def add(self, batch: Batch) -> None:
         """Each record becomes its site's evidence, or is passed on to its site's partition, or is rejected."""
+        self._process.begin_adding()
         _, number = partition = batch.partition
         owned = self._ownership.loaded.get(number)
         if owned is None or owned.positions[partition] != batch.start:
@@ -113,15 +114,21 @@ class Worker:
                 self._process.report("rerouting", f"cannot write to {records[0].topic}: {error!r}")
                 await asyncio.sleep(1)
 
-    def recompute_touched(self, number: int) -> None:
-        if (owned := self._ownership.loaded.get(number)) is not None:
-            owned.shard.recompute_touched(self._process.clock())
-            self._ownership.store_if_due(owned)
+    def recompute_touched(self) -> None:
+        """Once all of a fetch is added."""
+        self._process.recompute_touched()
+        self._store_what_is_due()
 
     async def recompute_due(self) -> None:
-        self._ownership.raise_if_failed()
-        await self._process.tick()
-        self._process.notify("shortened_window", window_notice(self._process.shards.values()))
+        """Under load there is more to do by the time it is done, and waiting for the timer would only delay that."""
+        busy = True
+        while busy:
+            self._ownership.raise_if_failed()
+            busy = await self._process.tick()
+            self._process.notify("shortened_window", window_notice(self._process.shards.values()))
+            self._store_what_is_due()
+
+    def _store_what_is_due(self) -> None:
         for owned in self._ownership.loaded.values():
             self._ownership.store_if_due(owned)
 

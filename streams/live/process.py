@@ -5,6 +5,7 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Literal
 
 from risk_core import InvalidEvent
@@ -19,7 +20,7 @@ Mode = Literal["kafka", "embedded", "demo", "replay"]
 _LOGGED_TRANSITIONS = 25
 _TRANSITION_NOTES = {"confirmed": "confirmed", "evidence_lost": "its evidence is lost", "withdrawn": "withdrawn"}
 TICK_S = 0.25
-_SLICE_S = 0.02
+_SLICE_S, _TOUCHED_S, _LONGEST_PAUSE_S = 0.02, 0.1, 0.1
 STALLED_AFTER_MS = 30 * SECOND
 
 log = logging.getLogger("monrisk")
@@ -47,6 +48,8 @@ class ProcessState:
         self.expired = 0
         self.lag: dict[str, int] = {}
         self.checkpointed_at: int | None = None
+        self._added = asyncio.Event()
+        self._added.set()
         self.more_metrics: list[Any] = []  # prometheus-client's collectors, of what else runs in the process
 
     @property
@@ -86,13 +89,35 @@ class ProcessState:
             log.warning("%s", notice)
             self.notices[subject] = notice
 
-    async def tick(self) -> None:
-        """Recompute the sites that are due, and let events and requests in between."""
-        began, paused = self.clock(), time.monotonic()
+    def begin_adding(self) -> None:
+        """Until `recompute_touched`, the timer gives way to the events, so that it works on the latest."""
+        self._added.clear()
+
+    def recompute_touched(self) -> None:
+        """After adding events. What does not fit in a moment is left to the timer."""
+        self._added.set()
+        end = time.monotonic() + _TOUCHED_S
+        for shard in self.shards.values():
+            for site in shard.touched(self.clock()):
+                shard.recompute(site, self.clock())
+                if time.monotonic() > end:
+                    return
+
+    async def tick(self) -> bool:
+        """Recompute the sites that are due, and let events and requests in between. True if that took long."""
+        began, paused, pauses = self.clock(), time.monotonic(), 0
         for shard in list(self.shards.values()):
             for site in shard.due(self.clock()):
                 shard.recompute(site, self.clock())
                 if time.monotonic() - paused > _SLICE_S:
-                    await asyncio.sleep(0.001)
-                    paused = time.monotonic()
+                    await self._pause()
+                    paused, pauses = time.monotonic(), pauses + 1
         self.assessed_at = began
+        return pauses * _SLICE_S >= TICK_S / 2
+
+    async def _pause(self) -> None:
+        await asyncio.sleep(0.001)
+        if not self._added.is_set():
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._added.wait(), _LONGEST_PAUSE_S)
+            self._added.set()  # a fetch's last batch may have been dropped

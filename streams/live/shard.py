@@ -12,7 +12,7 @@ from streams.live.window_notice import describe_reprieves, mistyped_windows
 __all__ = ["SiteShard", "SiteView", "records_of", "window_notice"]
 
 _CURRENT_WITHIN_MS = 15 * SECOND
-_REST_MS = 200  # between two recomputations of a busy site
+_BUSY_MS = SECOND  # since its last recomputation
 _RECOUNT_MS = HOUR
 _SETTLE_EVERY_MS = 30 * MINUTE
 
@@ -25,7 +25,7 @@ def records_of(revision: Revision) -> list[dict[str, Any]]:
 class SiteShard:
     """`watermark` is an instant: the owner's promise that every event sent by then has been added.
 
-    The owner calls `recompute_touched` after adding events, and `tick` from a timer for what time alone changes.
+    The owner recomputes the `touched` sites after adding events, and from a timer those that are `due`.
     """
 
     def __init__(self, fleet: Fleet) -> None:
@@ -52,13 +52,12 @@ class SiteShard:
         """Having the events is not enough: `views` must have been made from them."""
         return self._views_complete and not self.catching_up(now)
 
-    def recompute_touched(self, now: int) -> None:
-        """A site that is new, or has only just been recomputed, is left to the next tick."""
+    def touched(self, now: int) -> Iterator[LiveSite]:
+        """The sites that have been given events. One that is new or busy is left to `due`, which takes them in turn."""
         if self.current(now):
             self._touched |= self.fleet.take_touched()
-            for name in sorted(self._touched & self._sites.keys()):
-                if now - self._sites[name].view.at >= _REST_MS:
-                    self.recompute(self._sites[name], now)
+            sites = [self._sites[name] for name in sorted(self._touched) if name in self._sites]
+            yield from (site for site in sites if now - site.view.at >= _BUSY_MS)
 
     def tick(self, now: int) -> None:
         for site in self.due(now):

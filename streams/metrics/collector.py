@@ -1,5 +1,6 @@
 """What a scrape of a running process returns."""
 
+import time
 from collections.abc import Iterator, Mapping
 
 from prometheus_client import CollectorRegistry, Metric, ProcessCollector, generate_latest
@@ -11,6 +12,9 @@ from streams.live.process import ProcessState
 from streams.live.shard import SiteView
 from streams.metrics.cache import SiteGroup, TextCache
 from streams.metrics.deflated import Deflated, deflate
+
+# After a long pass the first sites are out of date again. The next one has less to do.
+_MOST_PASSES, _QUICK_PASS_S = 3, 0.5
 
 
 class _PipelineCollector(Collector):
@@ -82,11 +86,14 @@ class Scraper:
 
     def refresh(self) -> Iterator[None]:
         """Renders what has changed, in short steps. The caller may pause or stop at each, but runs one at a time."""
-        views = self._views()
-        self._cache.admit(views)
-        for group in self._cache.groups:
-            self._update(group, views)
-            yield
+        for _ in range(_MOST_PASSES):
+            began, views = time.monotonic(), self._views()
+            self._cache.admit(views)
+            for group in self._cache.groups:
+                self._update(group, views)
+                yield
+            if time.monotonic() - began < _QUICK_PASS_S:
+                break
         # During a pause the process may have stalled, fallen behind or given sites away.
         while outdated := self._outdated(views := self._views()):
             for group, names in outdated:

@@ -6,7 +6,7 @@ import numpy as np
 
 from risk_core._engine.evidence.alarms import EXPIRED, RAISED, Alarms
 from risk_core._engine.evidence.spells import merged, spells_of
-from risk_core._engine.evidence.table import time_of
+from risk_core._engine.evidence.table import first_in_run, time_of
 from risk_core.timebase import DAY, HOUR, NEVER, Ints
 
 _TIMES_THE_LONGEST = 4
@@ -24,7 +24,8 @@ class Silences:
         # The raises that are carried over lie in spells that may have been dropped.
         heard = time_of(keys[(states == EXPIRED) | (states == RAISED) & (time_of(keys) > alarms.cutoff)])
         self._spells = merged(self._gap, alarms.busy_spells, spells_of(heard, self._gap))
-        self._first_raises = np.union1d(alarms.first_raises, heard)[:_RAISES_TO_LEARN]
+        earliest = np.sort(np.append(alarms.first_raises, heard))
+        self._first_raises = earliest[first_in_run(earliest)][:_RAISES_TO_LEARN]
         self._raises = np.append(-NEVER, np.sort(np.append(heard, alarms.busy_spells[:, 1])))
         self._limits = np.append(NEVER, self._limits_after_spells())
 

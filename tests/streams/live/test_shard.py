@@ -21,6 +21,11 @@ def tick(shard, seconds):
     shard.tick(at(seconds))
 
 
+def recompute_touched(shard, now):
+    for site in shard.touched(now):
+        shard.recompute(site, now)
+
+
 def running_shard():
     shard = SiteShard(fleet_of([diagnosis(0, "ok", "e") | {"site": name} for name in "ab"], PLANT))
     for seconds in (0, 4, 1000, 1001):
@@ -32,7 +37,7 @@ def test_a_batch_recomputes_its_own_sites_and_quiet_ticks_none(followed):
     shard = running_shard()
     followed.clear()
     shard.fleet.add(parse_event(diagnosis(30, "danger", "e") | {"site": "b"}))
-    shard.recompute_touched(at(1002))
+    recompute_touched(shard, at(1002))
     assert [view.assessment.elements["e"].condition for view in shard.views] == ["ok", "danger"]
     for seconds in range(1002, 1029):
         tick(shard, seconds)
@@ -43,7 +48,7 @@ def test_a_busy_site_is_left_to_the_next_tick_and_a_deadline_needs_no_event():
     shard = running_shard()
     for offset_ms, tag in ((0, "A"), (50, "B")):
         shard.fleet.add(parse_event(alarm(1002, "raised", tag, priority="high") | {"site": "a"}))
-        shard.recompute_touched(at(1002) + offset_ms)
+        recompute_touched(shard, at(1002) + offset_ms)
     pending = [shard.views[0].assessment.alarms.pending]
     for seconds in (1002.25, 1182, 1182.25):
         tick(shard, seconds)
