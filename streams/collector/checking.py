@@ -9,6 +9,7 @@ from streams.clock import now_ms
 from streams.collector.collecting import in_words
 from streams.collector.config import Source
 from streams.collector.link import shown
+from streams.mapping.row_shape import RowShape
 from streams.sources.interface import Record, Unreadable
 from streams.text.wording import counted
 
@@ -34,6 +35,9 @@ class Check:
         self._events = self._refusals = 0
         self._thread = threading.Thread(target=self._look, daemon=True)
         self._thread.start()
+
+    def shape_of(self, columns: tuple[str, ...]) -> RowShape:
+        return self._source.mapper(None).shape_of(columns)
 
     def deliver(self, records: Sequence[Record | Unreadable], position: Any) -> set[str]:
         self._records += records[: _RECORDS - len(self._records)]

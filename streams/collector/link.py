@@ -12,6 +12,7 @@ from streams.collector.rejected import Rejected, RejectedFile
 from streams.collector.spool import Spool
 from streams.collector.status import REASONS, SiteFeed, SourceStatus
 from streams.mapping.live_records import NoMapping, Record
+from streams.mapping.row_shape import RowShape
 from streams.sources.interface import SourceError, Unreadable
 
 MAX_FEEDS = 10_000
@@ -72,12 +73,18 @@ class SpoolLink:
     def position(self) -> Any:
         return self._position
 
+    def shape_of(self, columns: tuple[str, ...]) -> RowShape:
+        return self._mapper.shape_of(columns)
+
     def deliver(self, records: Sequence[Record | Unreadable], position: Any) -> set[str]:
         self._wait_for_room(bool(records))
         status, now = self.status, self._clock()
         events, rejected = self._map(records, now)
         self._rejected.keep(status.name, rejected, now)
         self._note_feeds(events)
+        if self._mapper.misdated:
+            self._note_loss("records with no time of their own came late")
+            self._mapper.misdated = 0
         self._store(list(map(format_event, events)), position)
         status.records += len(records)
         status.events += len(events)
@@ -97,10 +104,13 @@ class SpoolLink:
         status.trouble = None
 
     def lost(self, why: str) -> None:
+        self._note_loss(why)
+        self._store([], self._position)
+
+    def _note_loss(self, why: str) -> None:
         log.warning("%s: %s; that time stays a gap", self.status.name, why)
         self.status.lost_at = self._clock()
         self.status.losses += 1
-        self._store([], self._position)
 
     def fail(self, trouble: str) -> None:
         """Only a change is logged."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from datetime import tzinfo
 from functools import lru_cache, partial
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from risk_core import Event, InvalidEvent, format_time, parse_event
 from risk_core.events import MAX_AHEAD_MS
@@ -15,6 +15,7 @@ from streams.mapping.live_times import LiveTimes
 from streams.mapping.local_times import read_zone
 from streams.mapping.names import plain
 from streams.mapping.records import RecordMapper
+from streams.mapping.row_shape import RowShape
 from streams.mapping.rules import Mapping, Rule, native_mapping
 from streams.mapping.spellings import DateOrder
 from streams.mapping.words import CanonicalNames
@@ -23,6 +24,10 @@ RECEIVED = "@received"  # a column that every record has
 # JSON leaves out what has no value, so a record fits a mapping without the columns of these.
 _MAY_BE_ABSENT = {"acknowledged", "cleared", "ended", "actual", "priority", "by", "until", "revision", "retracted"}
 _KNOWN_ROWS = 20_000
+
+# Whether `received` can stand for a record's own time. A late one waited in a queue, so an event dated by it makes that
+# time a gap. One of unknown age, such as a retained message, gives no such event.
+Arrival = Literal["prompt", "late", "unknown"]
 
 
 class Record(NamedTuple):
@@ -33,6 +38,7 @@ class Record(NamedTuple):
     cells: list[str]
     received: int  # by the server, or else by us
     event: dict[str, Any] | None = None  # from a source that needs no mapping; the cells are then only for show
+    arrival: Arrival = "prompt"
 
 
 class NoMapping(ValueError):
@@ -43,10 +49,14 @@ class _RuleReader:
     """One rule, for records with one set of columns. What a row's other cells say is worked out once."""
 
     def __init__(self, mapper: RecordMapper, times: LiveTimes, changes: Changes) -> None:
-        self._mapper, self._times, self._changes = mapper, times, changes
+        self.mapper, self._times, self._changes = mapper, times, changes
+        self.dates_by_arrival = any(0 in mapper.positions[field] for field in mapper.time_fields)
         self._known: dict[Any, list[Any]] = {}
         self._others: Callable[[list[str]], Any] | None = None
-        others = [position for field, each in mapper.positions.items() if field != "time" for position in each]
+        # Only an outage keeps its id, and a table's own differs in every row.
+        has_no_id = mapper.rule.kind() not in (None, "outage") and "id" not in mapper.rule.words
+        left_out = ("time", "id") if has_no_id else ("time",)
+        others = [position for field, each in mapper.positions.items() if field not in left_out for position in each]
         others += [position for position, _, _ in mapper.filters]
         if others and mapper.time_fields == ["time"] and not mapper.rule.needs_order:
             self._others, self._time = itemgetter(*others), mapper.positions["time"]
@@ -77,9 +87,9 @@ class _RuleReader:
 
     def _worked_out(self, row: list[str], record: Record, now: int) -> list[Event]:
         read_time = partial(self._times.read, origin=record.origin, received=record.received)
-        if not self._mapper.rule.needs_order:
-            return self._mapper.events(row, read_time, now)
-        samples = self._mapper.samples(row, read_time, now)
+        if not self.mapper.rule.needs_order:
+            return self.mapper.events(row, read_time, now)
+        samples = self.mapper.samples(row, read_time, now)
         return [event for sample in samples if (event := self._changes.event_of(sample))]
 
 
@@ -106,6 +116,7 @@ class LiveMapper:
         self._stored = state or {"changes": {}, "passes": {}, "latest": 0}
         self._times: dict[str, LiveTimes] = {}
         self._plan = lru_cache(256)(self._make_plan)
+        self.misdated = 0  # events that were dated by a late arrival
 
     @property
     def state(self) -> dict[str, Any]:
@@ -127,11 +138,22 @@ class LiveMapper:
         events: list[Event] = []
         errors: list[ValueError] = []
         for reader in plan.readers:
+            if reader.dates_by_arrival and record.arrival == "unknown":
+                continue
             try:
-                events += reader.events(row, record, now)
+                events += (own := reader.events(row, record, now))
             except ValueError as error:
                 errors.append(error)
+            else:
+                if reader.dates_by_arrival and record.arrival == "late":
+                    self.misdated += len(own)
         return events, errors
+
+    def shape_of(self, columns: tuple[str, ...]) -> RowShape:
+        plan = self._plan(columns)
+        if not plan.readers:
+            raise NoMapping(plan.refusal)
+        return RowShape([reader.mapper for reader in plan.readers], len(columns))
 
     def _make_plan(self, columns: tuple[str, ...]) -> _Plan:
         header = Header(0, [RECEIVED, *columns], lambda: iter(()))

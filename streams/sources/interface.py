@@ -12,6 +12,7 @@ from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from streams.mapping.live_records import Record
+from streams.mapping.row_shape import RowShape
 
 __all__ = ["Link", "Record", "SourceError", "Unreadable"]
 
@@ -41,6 +42,9 @@ class Link(Protocol):
     @property
     def position(self) -> Any:
         """What `deliver` last stored, in this process or an earlier one; None at first."""
+
+    def shape_of(self, columns: tuple[str, ...]) -> RowShape:
+        """What the mappings say of rows with these columns. Raises `NoMapping` if none fits."""
 
     def deliver(self, records: Sequence[Record | Unreadable], position: Any) -> set[str]:
         """Store the records' events and a position that fits JSON, all or nothing. Returns the events' sites.

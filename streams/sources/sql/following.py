@@ -1,0 +1,32 @@
+"""Polls the database."""
+
+from contextlib import closing, suppress
+
+from streams.clock import now_ms
+from streams.mapping.live_records import Arrival, NoMapping
+from streams.sources.interface import Link, SourceError
+from streams.sources.sql.database import Database
+from streams.sources.sql.polling import Interrupted, Poll
+from streams.sources.sql.position import Position
+from streams.sources.sql.relation import Relation
+from streams.sources.sql.rows import Rows
+from streams.sources.sql.settings import Settings
+
+
+def follow(settings: Settings, link: Link) -> None:
+    with closing(Database(settings)) as database, suppress(Interrupted):
+        relation = Relation(database, settings)
+        try:
+            shape = link.shape_of(relation.columns)
+        except NoMapping as error:
+            # No row could fit, so all are left for a mapping that does.
+            raise SourceError(f"mapping: {error}; {relation.name} has {', '.join(relation.columns)}") from None
+        rows, position = Rows(relation, shape), Position(link.position, shape)
+        arrival: Arrival = "late"
+        while True:
+            began = now_ms()
+            Poll(relation, rows, position, link, arrival).run()
+            arrival = "prompt"
+            link.caught_up(began)
+            if link.once or link.stopping.wait(settings.poll_s):
+                return
