@@ -1,0 +1,42 @@
+"""From a JSON or plain message to records."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from streams.mapping.live_records import Arrival
+from streams.sources.interface import Record, Unreadable
+from streams.sources.payloads import BadPayload, decode_json, records_of
+
+_MAX_PLAIN_BYTES = 1024
+_MAX_PARTS = 32
+
+
+def parts_of(column: str, path: str) -> dict[str, str]:
+    """A path and its parts, which are counted from 0 as an array's are."""
+    return {column: path} | {f"{column}.{n}": part for n, part in enumerate(path.split("/")[:_MAX_PARTS])}
+
+
+@lru_cache(4096)
+def topic_columns(topic: str, retained: bool = False) -> dict[str, str]:
+    return parts_of("@topic", topic) | {"@retained": str(retained).lower()}
+
+
+def _value_of(payload: bytes) -> Any:
+    """A plain value stays as it is written, so that 1.10 and 007 are not taken for numbers."""
+    if payload[:1] != b"{" and len(payload) <= _MAX_PLAIN_BYTES:
+        text = payload.decode("utf-8-sig", errors="replace").strip().rstrip("\0")
+        if not text.startswith(("{", "[", '"')) and text.isprintable() and "\ufffd" not in text:
+            return text
+    return decode_json(payload)
+
+
+def read_message(
+    topic: str, payload: bytes, retained: bool, received: int, arrival: Arrival, wrapped: bool
+) -> Sequence[Record | Unreadable]:
+    origin = f"{topic} (retained)" if retained else topic
+    try:
+        records = records_of(_value_of(payload), origin, received, topic_columns(topic, retained), wrapped)
+    except BadPayload as error:
+        return [error.of(origin, payload)]
+    return records if arrival == "prompt" else [Record(*each[:4], arrival=arrival) for each in records]

@@ -1,0 +1,1 @@
+"""Sparkplug B: its payloads, and the lives of its nodes and devices."""
