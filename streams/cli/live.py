@@ -2,6 +2,7 @@
 
 import asyncio
 import tempfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -53,7 +54,7 @@ def run(
         from streams.collector.config import load_config
         from streams.collector.service import beside_runner, beside_worker
 
-        sources = load_config(collect, None if plant is None else loaded)
+        sources = replace(load_config(collect, None if plant is None else loaded), privacy=privacy)
     if kafka.broker is None:
         from streams.embedded.service import run_embedded
 

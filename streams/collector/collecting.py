@@ -50,7 +50,7 @@ class Collector:
         self.output_trouble: str | None = None
         self.refused = 0  # by the output
         self._output, self._once, self._sources_done = output, once, threading.Event()
-        rejected = RejectedFile(state)
+        rejected = RejectedFile(state, config.privacy)
         self._links = [
             (each, SpoolLink(each, self.spool, rejected, self.stopping, once, clock)) for each in config.sources
         ]

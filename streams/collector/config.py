@@ -5,7 +5,7 @@ import importlib
 import importlib.util
 import json
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,12 @@ from risk_core import Plant
 from risk_core.events import FeedName
 from risk_core.validation import Table, did_you_mean, explain_tables, read_toml
 from streams.errors import UserError
+from streams.live.privacy import Privacy
 from streams.mapping.layouts import layout_tables, layouts
 from streams.mapping.live_records import LiveMapper
 from streams.mapping.local_times import read_zone
+from streams.mapping.names import plain
+from streams.mapping.records import TIMES
 from streams.mapping.rules import Mapping
 from streams.mapping.words import CanonicalNames
 from streams.sources.files.settings_files import load_mapping, load_plant, read_settings_text
@@ -84,6 +87,7 @@ class Config:
     state: Path | None  # as the file states it
     usual_state: Path
     spool_bytes: int
+    privacy: Privacy = field(default_factory=Privacy)
 
     def keeping_state_in(self, folder: Path | None) -> "Config":
         return self if folder is None else replace(self, state=folder)
@@ -132,7 +136,13 @@ def _source(table: dict[str, Any], plant: Plant) -> Source:
     for mapping in mappings:
         if settings.site is None and any("site" not in {*rule.columns, *rule.constants} for rule in mapping.rules):
             raise ValueError(f"site: is required, since {mapping.name} gives none")
-    return Source(settings, mappings, plant)
+    return Source(settings.model_copy(update={"time_columns": _time_columns(mappings)}), mappings, plant)
+
+
+def _time_columns(mappings: list[Mapping]) -> frozenset[str]:
+    rules = [rule for mapping in mappings or layouts() for rule in mapping.rules]
+    names = [name for rule in rules for key, names in rule.columns.items() if key in TIMES for name in names]
+    return frozenset(map(plain, names if mappings else [*names, *TIMES]))
 
 
 def _is_installed(module: str) -> bool:

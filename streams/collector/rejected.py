@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from risk_core import format_time
 from streams.embedded import files
+from streams.live.privacy import Privacy
 from streams.sources.payloads import KEPT_BYTES
 
 _FILE_BYTES = 32 << 20
@@ -28,7 +29,8 @@ class Rejected(NamedTuple):
 class RejectedFile:
     """It starts again at 32 MiB, and keeps the one before."""
 
-    def __init__(self, folder: Path | None) -> None:
+    def __init__(self, folder: Path | None, privacy: Privacy) -> None:
+        self._privacy = privacy
         self._path = None if folder is None else folder / "rejected.jsonl"
         self._writing = threading.Lock()
         self._counts: Counter[str] = Counter()
@@ -36,6 +38,7 @@ class RejectedFile:
             files.cut_torn_line(self._path)
 
     def keep(self, source: str, rejected: Sequence[Rejected], now: int) -> None:
+        rejected = [self._fit_to_keep(each) for each in rejected]
         with self._writing:
             for each in rejected:
                 self._counts[source] += 1
@@ -46,5 +49,8 @@ class RejectedFile:
             if files.size_of(self._path) > _FILE_BYTES:
                 self._path.replace(self._path.with_name("rejected.previous.jsonl"))
             about = {"time": format_time(now), "source": source}
-            entries = (about | each._asdict() | {"record": each.record[:KEPT_BYTES]} for each in rejected)
-            files.append(self._path, (json.dumps(each).encode() for each in entries))
+            files.append(self._path, (json.dumps(about | each._asdict()).encode() for each in rejected))
+
+    def _fit_to_keep(self, rejected: Rejected) -> Rejected:
+        record = self._privacy.record(rejected.record[:KEPT_BYTES].encode(errors="backslashreplace")) or b""
+        return rejected._replace(error=self._privacy.error(rejected.error), record=record.decode(errors="replace"))

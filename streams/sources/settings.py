@@ -89,6 +89,7 @@ class SourceSettings(Table):
     kind: str
     name: Name = ""  # the collector fills it in, and `folder`, which holds the file
     folder: Path = Path()
+    time_columns: frozenset[str] = frozenset()  # and these: the `plain` names of those that a mapping reads as times
     site: Name | None = None
     mapping: Patterns | None = None  # files, or vendors' layouts
     timezone: Annotated[str, AfterValidator(_zone)] | None = None

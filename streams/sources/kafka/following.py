@@ -1,0 +1,123 @@
+"""Follows topics in rounds: ask where each partition ends, read up to there in the order of time, and say so."""
+
+import asyncio
+from collections.abc import Sequence
+
+from aiokafka import TopicPartition
+
+from risk_core.events import MAX_AHEAD_MS
+from risk_core.timebase import MINUTE, SECOND
+from streams.clock import now_ms
+from streams.sources.interface import Link, Record, SourceError, Unreadable
+from streams.sources.kafka.cluster import Cluster, Offsets, connected
+from streams.sources.kafka.merging import Backlog, Placed, next_in_time
+from streams.sources.kafka.messages import records_in
+from streams.sources.kafka.position import Position
+from streams.sources.kafka.settings import Settings
+
+_LONGEST_PAUSE_S = 0.5
+_LEAST_PATIENCE_S, _PATIENCE_ONCE_S = 2, 20
+_TRANSACTION_WAIT_MS, _TRANSACTION_WAIT_ONCE_MS = MINUTE, 5 * SECOND
+_RECORDS_A_DELIVERY, _BYTES_A_DELIVERY = 5000, 4 << 20
+
+
+def follow(settings: Settings, link: Link) -> None:
+    asyncio.run(_follow(settings, link))
+
+
+async def _follow(settings: Settings, link: Link) -> None:
+    heartbeat_s = settings.heartbeat / SECOND
+    patience_s = _PATIENCE_ONCE_S if link.once else max(2 * heartbeat_s, _LEAST_PATIENCE_S)
+    async with connected(settings.connection(), patience_s) as cluster:
+        reading = _Reading(settings, link, cluster)
+        while not link.stopping.is_set():
+            if await reading.round() and link.once:
+                return
+            await asyncio.sleep(min(heartbeat_s / 4, _LONGEST_PAUSE_S))
+
+
+class _Reading:
+    def __init__(self, settings: Settings, link: Link, cluster: Cluster) -> None:
+        self._settings, self._link, self._cluster = settings, link, cluster
+        self._position = Position(link.position, settings.topics)
+        self._backlogs: dict[TopicPartition, Backlog] = {}
+        self._ids: dict[str, str] = {}
+        self._resumed = {each.topic for each in self._position.offsets}
+        self._awaited: tuple[int, Offsets] | None = None  # the ends at an instant, while a transaction hides some
+        self._records: list[Record | Unreadable] = []
+        self._bytes = 0
+
+    async def round(self) -> bool:
+        """Whether it has caught up."""
+        as_of = now_ms()
+        extent = await self._cluster.extent(self._settings.topics)
+        self._position.fit(extent, self._settings.start == "newest" and not self._link.checking)
+        offsets = self._position.offsets
+        if extent.ids != self._ids or offsets != {each: backlog.taken for each, backlog in self._backlogs.items()}:
+            self._ids, self._awaited = extent.ids, None
+            self._backlogs = {each: Backlog(each, offset) for each, offset in offsets.items()}
+            self._cluster.start_at(offsets)
+        await self._read(extent.readable)
+        if self._link.stopping.is_set():
+            return False
+        self._resumed = set(extent.ids)
+        if unreadable := self._position.unreadable_topics():
+            raise SourceError("; ".join(unreadable))
+        return self._report(as_of, extent.ends)
+
+    async def _read(self, ends: Offsets) -> None:
+        backlogs = self._backlogs
+        while not self._link.stopping.is_set():
+            if wanted := {
+                each: backlog.fetched for each, backlog in backlogs.items() if backlog.needs_more(ends[each])
+            }:
+                for each, (packed, after) in (await self._cluster.fetch(wanted)).items():
+                    backlogs[each].add(packed, after)
+            elif messages := next_in_time(backlogs, ends):
+                self._take(messages)
+            else:
+                for each, backlog in backlogs.items():
+                    self._position.move(each, backlog.taken)
+                self._deliver()
+                return
+
+    def _take(self, messages: Sequence[Placed]) -> None:
+        now, position = now_ms(), self._position
+        for _, partition, message in messages:
+            stamp = message.timestamp if 0 < (message.timestamp or 0) <= now + MAX_AHEAD_MS else now
+            if records := records_in(message, partition, stamp, self._settings):
+                position.note(partition.topic, records[0])
+                self._records += records
+                self._bytes += len(message.value)
+            position.move(partition, message.offset + 1)
+            if len(self._records) >= _RECORDS_A_DELIVERY or self._bytes >= _BYTES_A_DELIVERY:
+                self._deliver()
+        if self._link.checking:
+            self._deliver()
+
+    def _deliver(self) -> None:
+        """A loss is stored before the position that passes it."""
+        for each, backlog in self._backlogs.items():
+            if backlog.has_holes and each.topic in self._resumed and self._cluster.may_compact(each.topic):
+                self._position.lose(f"compaction removed records of {each.topic} before they were read")
+            backlog.has_holes = False
+        for why in self._position.new_losses():
+            self._link.lost(why)
+        if (position := self._position.to_json()) != self._link.position or self._records:
+            self._link.deliver(self._records, position)
+        self._records, self._bytes = [], 0
+
+    def _report(self, as_of: int, ends: Offsets) -> bool:
+        """An open transaction hides every later record of its partition, other producers' too."""
+        awaited = self._awaited or (as_of, ends)
+        if hidden := self._short_of(awaited[1]):
+            if as_of - awaited[0] > (_TRANSACTION_WAIT_ONCE_MS if self._link.once else _TRANSACTION_WAIT_MS):
+                raise SourceError(f"a producer's open transaction hides the latest records of {hidden[0].topic}")
+            self._awaited = awaited
+            return False
+        self._awaited = (as_of, ends) if self._short_of(ends) else None
+        self._link.caught_up(awaited[0] if self._awaited else as_of)
+        return True
+
+    def _short_of(self, ends: Offsets) -> list[TopicPartition]:
+        return [each for each, end in ends.items() if self._backlogs[each].taken < end]
