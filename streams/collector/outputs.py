@@ -58,10 +58,18 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         """The token is for this address alone, and a redirected POST would lose its body."""
 
 
+def _is_plain_address(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        has_more = "@" in parts.netloc or parts.query or parts.fragment
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0 and not has_more
+    except ValueError:
+        return False
+
+
 class ToRunner:
     def __init__(self, url: str, token: str | None) -> None:
-        parts = urlsplit(url)
-        if parts.scheme not in ("http", "https") or not parts.hostname or parts.username:
+        if not _is_plain_address(url):
             raise UserError("--url: should be a runner's address with no password, such as http://127.0.0.1:9750")
         if token and not (token.isascii() and token.isprintable()):
             raise UserError("--token: should be printable ASCII")

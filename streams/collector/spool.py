@@ -39,6 +39,7 @@ class Spool:
             self._db = sqlite3.connect(place, check_same_thread=False)
             version = self._db.execute("PRAGMA user_version").fetchone()[0]
             if version > SPOOL_FORMAT:
+                self.close()
                 raise UserError(f"{place}: has format {version}; this release reads {SPOOL_FORMAT}")
             self._db.executescript((_SCHEMA if version == 0 else "") + "PRAGMA journal_mode = WAL;")
             self._db.executescript("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304;")
@@ -92,8 +93,11 @@ class Spool:
 
 
 def _locked(folder: Path) -> int:
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # records can name operators
-    lock = os.open(folder / "lock", os.O_CREAT | os.O_RDWR, 0o600)
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # records can name operators
+        lock = os.open(folder / "lock", os.O_CREAT | os.O_RDWR, 0o600)
+    except OSError as error:
+        raise UserError(f"{folder}: cannot hold the collector's state ({error.strerror}); see --state") from None
     try:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
