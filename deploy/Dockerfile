@@ -7,8 +7,9 @@ COPY deploy/alertmanager /source/deploy/alertmanager
 COPY docs/runbooks /source/docs/runbooks
 COPY grafana/dashboards /source/grafana/dashboards
 COPY grafana/provisioning /source/grafana/provisioning
-RUN pip install --no-cache-dir /source && rm -r /source && useradd --uid 10001 --create-home monrisk
+RUN pip install --no-cache-dir "/source[sql,opcua,mqtt,kafka]" && rm -r /source \
+    && useradd --uid 10001 --create-home monrisk && install -d -o monrisk -m 700 /var/lib/monrisk
 USER 10001
 WORKDIR /home/monrisk
-EXPOSE 9750
+EXPOSE 9750 9751
 ENTRYPOINT ["monrisk"]

@@ -57,6 +57,20 @@ services:
     healthcheck: { disable: true }
     init: true  # as process 1 it would ignore SIGTERM
 
+  collector:
+    <<: *worker
+    profiles: [collector]
+    command: [collect, /etc/monrisk/collector/sources.toml, --state, /var/lib/monrisk, --host, 0.0.0.0, --port, "9751"]
+    ports: ["127.0.0.1:9752:9751"]
+    volumes:
+      - ./plant.toml:/etc/monrisk/plant.toml:ro
+      - ./collector:/etc/monrisk/collector:ro
+      - collector:/var/lib/monrisk
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:9751/healthz')"]
+      interval: 10s
+      start_period: 30s
+
   prometheus:
     image: prom/prometheus:v3.13.7
     command:
@@ -112,6 +126,7 @@ services:
 
 volumes:
   kafka:
+  collector:
   prometheus:
   alertmanager:
   grafana:

@@ -46,6 +46,7 @@ BASES: Words = {0: ("measured", GREY), 1: ("assumed", GREY), 2: ("? lost", VIOLE
 CAUSES: Words = {code: (text, GREY) for code, text in enumerate(CAUSE_WORDS.values())}
 FEEDS: Words = {1: ("up", GREY), 0: ("? stopped", VIOLET)}
 READINESS: Words = {1: ("yes", GREY), 0: ("◆ NO", RED)}
+SOURCES: Words = {1: ("up", GREY), 0: ("◆ down or behind", RED), 2: ("? collector gone", VIOLET)}
 WARNINGS: Words = {1: ("▲ does not fit", AMBER)}
 SEVERITIES: Words = {3: ("◆ critical", RED), 2: ("▲ warning", AMBER), 1: ("info", GREY)}
 

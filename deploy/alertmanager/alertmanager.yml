@@ -34,7 +34,11 @@ inhibit_rules:
     target_matchers: [alertname="MonriskExternalCoefficientLow"]
     equal: [site]
   - source_matchers: ['alertname=~"MonriskPipelineDown|MonriskPipelineAbsent"']
-    target_matchers: ['alertname=~"MonriskWorkerDown|MonriskSiteUnreported"']
+    target_matchers: ['alertname=~"MonriskWorkerDown|MonriskSiteUnreported|MonriskCollectorOutputDown"']
+  # With its spool full a collector reads no source.
+  - source_matchers: ['alertname=~"MonriskCollectorDown|MonriskSpoolFilling"']
+    target_matchers: ['alertname=~"MonriskSourceDown|MonriskCollectorOutputDown"']
+    equal: [instance]
   # A control room that cannot be reached cannot be told so. Stopping the watchdog tells somebody outside.
   - source_matchers: [alertname="MonriskNotificationsFailing"]
     target_matchers: [alertname="MonriskWatchdog"]

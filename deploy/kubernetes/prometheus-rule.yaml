@@ -342,6 +342,99 @@ spec:
       annotations:
         summary: Kafka deleted records before worker {{ $labels.instance }} had stored them, so the figures lack them.
         runbook_url: '{{ $externalURL }}/user/lost-evidence.md'
+    - record: instance:monrisk_collector_expected
+      expr: |
+        group by (job, instance) (
+          up{job="monrisk-collector"} == 1
+          or last_over_time(instance:monrisk_collector_expected[1d]) and on (job, instance) up
+        )
+    - alert: MonriskCollectorDown
+      expr: |
+        instance:monrisk_collector_expected
+        and on (job, instance) (up{job="monrisk-collector"} == 0 and up{job="monrisk-collector"} offset 90s == 0)
+        unless on (job, instance) max_over_time(up{job="monrisk-collector"}[90s]) == 1
+      labels:
+        severity: warning
+        cause: collector
+      annotations:
+        summary: Collector {{ $labels.instance }} does not answer, so its sources may not be read.
+        runbook_url: '{{ $externalURL }}/user/collector.md'
+    - alert: MonriskSourceDown
+      expr: |
+        group by (job, instance, source, kind) (
+          monrisk_source_up == 0
+          or ALERTS{alertname="MonriskSourceDown", alertstate="firing"} and on (job, instance) up == 0
+        )
+      for: 2m
+      keep_firing_for: 1m
+      labels:
+        severity: warning
+        cause: collector
+      annotations:
+        summary: Source {{ $labels.source }} of {{ $labels.instance }} is down or behind; the log there says why.
+        runbook_url: '{{ $externalURL }}/user/collector.md'
+    - alert: MonriskCollectorOutputDown
+      expr: |
+        group by (job, instance) (
+          monrisk_collector_output_up == 0
+          or ALERTS{alertname="MonriskCollectorOutputDown", alertstate="firing"} and on (job, instance) up == 0
+        )
+      for: 2m
+      keep_firing_for: 1m
+      labels:
+        severity: warning
+        cause: collector
+      annotations:
+        summary: Collector {{ $labels.instance }} cannot send its events on. They wait in its spool.
+        runbook_url: '{{ $externalURL }}/user/collector.md'
+    - alert: MonriskSpoolFilling
+      expr: |
+        group by (job, instance) (
+          monrisk_collector_spool_bytes > 0.8 * monrisk_collector_spool_limit_bytes and monrisk_collector_output_up == 0
+          or ALERTS{alertname="MonriskSpoolFilling", alertstate="firing"} and on (job, instance) up == 0
+        )
+      for: 2m
+      keep_firing_for: 1m
+      labels:
+        severity: critical
+        cause: collector
+      annotations:
+        summary: Collector {{ $labels.instance }} cannot send its events on, and its spool is nearly full. Then it stops reading, and what the plant does not keep is lost.
+        runbook_url: '{{ $externalURL }}/user/collector.md'
+    - record: source:monrisk_rejecting
+      expr: |
+        group by (job, instance, source, kind, reason) (
+          increase(monrisk_source_rejected_records_total[10m]) > 0
+          or monrisk_source_rejected_records_total > 0 and on (job, instance) time() - process_start_time_seconds < 600
+        )
+    - alert: MonriskSourceRejecting
+      expr: source:monrisk_rejecting{reason!="no_mapping"}
+      labels:
+        severity: warning
+        cause: lost_evidence
+      annotations:
+        summary: Source {{ $labels.source }} rejects records ({{ $labels.reason }}), so the figures lack them.
+        runbook_url: '{{ $externalURL }}/user/collector.md'
+    - alert: MonriskSourceRejecting
+      expr: source:monrisk_rejecting{reason="no_mapping"}
+      labels:
+        severity: info
+        cause: unmapped_records
+      annotations:
+        summary: Source {{ $labels.source }} rejects records ({{ $labels.reason }}), so the figures lack them.
+        runbook_url: '{{ $externalURL }}/user/collector.md'
+    - alert: MonriskSourceLostRecords
+      expr: |
+        group by (job, instance, source, kind) (
+          increase(monrisk_source_losses_total[1h]) > 0
+          or monrisk_source_losses_total > 0 and on (job, instance) time() - process_start_time_seconds < 3600
+        )
+      labels:
+        severity: info
+        cause: lost_evidence
+      annotations:
+        summary: Source {{ $labels.source }} could not make up for a break, so that time is a gap in the evidence.
+        runbook_url: '{{ $externalURL }}/user/collector.md'
     - alert: MonriskNotice
       expr: monrisk_notice == 1
       labels:

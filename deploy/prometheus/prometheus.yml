@@ -14,6 +14,8 @@ alerting:
 scrape_configs:
   - job_name: monrisk
     file_sd_configs: [{ files: [targets/workers.yml] }]
+  - job_name: monrisk-collector
+    file_sd_configs: [{ files: [targets/collectors.yml] }]
   - job_name: prometheus
     file_sd_configs: [{ files: [targets/prometheus.yml] }]
   - job_name: alertmanager

@@ -369,6 +369,100 @@ groups:
           summary: Kafka deleted records before worker {{ $labels.instance }} had stored them, so the figures lack them.
           runbook_url: *lost
 
+      # A collector has a job of its own, since the rules above take every target of "monrisk" for a worker. It is
+      # expected from its first answer on, for as long as it is a target: Compose lists one that it may never start.
+      - record: instance:monrisk_collector_expected
+        expr: |
+          group by (job, instance) (
+            up{job="monrisk-collector"} == 1
+            or last_over_time(instance:monrisk_collector_expected[1d]) and on (job, instance) up
+          )
+
+      - alert: MonriskCollectorDown
+        expr: |
+          instance:monrisk_collector_expected
+          and on (job, instance) (up{job="monrisk-collector"} == 0 and up{job="monrisk-collector"} offset 90s == 0)
+          unless on (job, instance) max_over_time(up{job="monrisk-collector"}[90s]) == 1
+        labels: { severity: warning, cause: collector }
+        annotations:
+          summary: Collector {{ $labels.instance }} does not answer, so its sources may not be read.
+          runbook_url: &collector "{{ $externalURL }}/user/collector.md"
+
+      # These three do not end because the process has died.
+      - alert: MonriskSourceDown
+        expr: |
+          group by (job, instance, source, kind) (
+            monrisk_source_up == 0
+            or ALERTS{alertname="MonriskSourceDown", alertstate="firing"} and on (job, instance) up == 0
+          )
+        for: 2m
+        keep_firing_for: 1m
+        labels: { severity: warning, cause: collector }
+        annotations:
+          summary: Source {{ $labels.source }} of {{ $labels.instance }} is down or behind; the log there says why.
+          runbook_url: *collector
+
+      - alert: MonriskCollectorOutputDown
+        expr: |
+          group by (job, instance) (
+            monrisk_collector_output_up == 0
+            or ALERTS{alertname="MonriskCollectorOutputDown", alertstate="firing"} and on (job, instance) up == 0
+          )
+        for: 2m
+        keep_firing_for: 1m
+        labels: { severity: warning, cause: collector }
+        annotations:
+          summary: Collector {{ $labels.instance }} cannot send its events on. They wait in its spool.
+          runbook_url: *collector
+
+      # A first reading of a long history fills the spool too, and does no harm.
+      - alert: MonriskSpoolFilling
+        expr: |
+          group by (job, instance) (
+            monrisk_collector_spool_bytes > 0.8 * monrisk_collector_spool_limit_bytes and monrisk_collector_output_up == 0
+            or ALERTS{alertname="MonriskSpoolFilling", alertstate="firing"} and on (job, instance) up == 0
+          )
+        for: 2m
+        keep_firing_for: 1m
+        labels: { severity: critical, cause: collector }
+        annotations:
+          summary: >-
+            Collector {{ $labels.instance }} cannot send its events on, and its spool is nearly full. Then it stops reading,
+            and what the plant does not keep is lost.
+          runbook_url: *collector
+
+      # `increase` misses what a process counts before its first scrape.
+      - record: source:monrisk_rejecting
+        expr: |
+          group by (job, instance, source, kind, reason) (
+            increase(monrisk_source_rejected_records_total[10m]) > 0
+            or monrisk_source_rejected_records_total > 0 and on (job, instance) time() - process_start_time_seconds < 600
+          )
+
+      - alert: MonriskSourceRejecting
+        expr: source:monrisk_rejecting{reason!="no_mapping"}
+        labels: { severity: warning, cause: lost_evidence }
+        annotations: &source_rejecting
+          summary: Source {{ $labels.source }} rejects records ({{ $labels.reason }}), so the figures lack them.
+          runbook_url: *collector
+
+      # A topic may well hold other messages too.
+      - alert: MonriskSourceRejecting
+        expr: source:monrisk_rejecting{reason="no_mapping"}
+        labels: { severity: info, cause: unmapped_records }
+        annotations: *source_rejecting
+
+      - alert: MonriskSourceLostRecords
+        expr: |
+          group by (job, instance, source, kind) (
+            increase(monrisk_source_losses_total[1h]) > 0
+            or monrisk_source_losses_total > 0 and on (job, instance) time() - process_start_time_seconds < 3600
+          )
+        labels: { severity: info, cause: lost_evidence }
+        annotations:
+          summary: Source {{ $labels.source }} could not make up for a break, so that time is a gap in the evidence.
+          runbook_url: *collector
+
       - alert: MonriskNotice
         expr: monrisk_notice == 1
         labels: { severity: info, cause: notice }

@@ -1,10 +1,11 @@
-"""The workers, and the services that alert on them."""
+"""The workers, the collectors, and the services that alert on them."""
 
 from typing import Any
 
 from grafana_foundation_sdk.builders import dashboard
 
 from grafana import words
+from grafana.boards import collectors
 from grafana.boards.frame import ROW_SITE, board, variable
 from grafana.panels import Figure, graph, link_to, listing
 from grafana.queries import first_of, known_sites, labelled
@@ -76,6 +77,7 @@ def build() -> dashboard.Dashboard:
     memory = {"{{instance}}": f"max by (instance) ({_metric('process_resident_memory_bytes')})"}
     panels = [
         *_tables(),
+        *collectors.row(),
         graph("Events accepted", "Per second, by type.", accepted, "cps", names=EVENT_TYPES),
         graph("Events rejected", "Per second, by reason.", rejected, "cps", names=InvalidEvent.REASONS),
         graph("Lag", "Records waiting in Kafka.", lag, "short"),

@@ -16,6 +16,9 @@ def monitoring(
     worker: Annotated[
         list[str] | None, typer.Option(metavar="HOST:PORT", help="To scrape; repeatable. 127.0.0.1:9750 at first.")
     ] = None,
+    collector: Annotated[
+        list[str] | None, typer.Option(metavar="HOST:PORT", help="To scrape; repeatable. If empty, none.")
+    ] = None,
     prometheus: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="127.0.0.1:9090 at first.")] = None,
     alertmanager: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="127.0.0.1:9093 at first.")] = None,
     runbook_url: Annotated[
@@ -29,6 +32,7 @@ def monitoring(
     before = read_record(directory)
     given: dict[str, Any] = {
         "workers": tuple(dict.fromkeys(worker)) if worker else None,
+        "collectors": tuple(dict.fromkeys(filter(None, collector))) if collector else None,
         "prometheus": prometheus,
         "alertmanager": alertmanager,
         "runbook_url": runbook_url,

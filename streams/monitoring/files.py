@@ -24,9 +24,10 @@ class Addresses:
     prometheus: str = "127.0.0.1:9090"
     alertmanager: str = "127.0.0.1:9093"
     runbook_url: str = ""  # empty if Prometheus serves them
+    collectors: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        servers = [("--worker", each) for each in self.workers]
+        servers = [("--worker", each) for each in self.workers] + [("--collector", each) for each in self.collectors]
         for flag, address in (*servers, ("--prometheus", self.prometheus), ("--alertmanager", self.alertmanager)):
             port = re.fullmatch(r"(?:[\w.-]+|\[[0-9a-fA-F:]+\]):(\d{1,5})", address, re.ASCII)
             if not (port and 0 < int(port[1]) < 65536):
@@ -39,7 +40,10 @@ class Addresses:
 def monitoring_files(addresses: Addresses, directory: Path) -> dict[str, str]:
     """Each file's text, by its path in `directory`."""
     files = _shipped()
-    files["prometheus/targets/workers.yml"] = f"- targets: {json.dumps(addresses.workers)}\n"
+    targets = {
+        f"prometheus/targets/{name}.yml": f"- targets: {json.dumps(servers)}\n"
+        for name, servers in (("workers", addresses.workers), ("collectors", addresses.collectors))
+    }
     swaps = {
         "prometheus:9090": addresses.prometheus,
         "alertmanager:9093": addresses.alertmanager,
@@ -49,10 +53,10 @@ def monitoring_files(addresses: Addresses, directory: Path) -> dict[str, str]:
     if addresses.runbook_url:
         swaps["{{ $externalURL }}/user/"] = addresses.runbook_url.rstrip("/") + "/"
     pattern = re.compile("|".join(map(re.escape, swaps)))
-    for name in files.keys() - {"prometheus/targets/workers.yml"}:
+    for name in files:
         if name.endswith(".yml"):
             files[name] = pattern.sub(lambda found: swaps[found[0]], files[name])
-    return files
+    return files | targets
 
 
 def _quoted(path: Path) -> str:

@@ -3,11 +3,13 @@
 import struct
 from collections import defaultdict
 from functools import cache
+from types import SimpleNamespace
 from urllib.request import Request, urlopen
 
 import snappy
 from prometheus_client.parser import text_string_to_metric_families
 
+from streams.collector.metrics import SourceMetrics
 from streams.live.process import ProcessState
 from streams.live.shard import SiteShard
 from streams.metrics.collector import Scraper
@@ -39,6 +41,14 @@ class Worker:
     def _samples(self, text):
         lines = (line.rpartition(" ") for line in text.splitlines() if not line.startswith("#"))
         return {_series(name, self.instance): float(value) for name, _, value in lines}
+
+
+def collector_scrape(seconds, statuses):
+    """Of instance c, whose output is away and whose spool is nine tenths full."""
+    spool = SimpleNamespace(bytes=900, limit_bytes=1000)
+    state = SimpleNamespace(statuses=statuses, spool=spool, output_trouble="away", refused=0, clock=lambda: at(seconds))
+    samples = (sample for family in SourceMetrics(state).collect() for sample in family.samples)
+    return {series(each.name, **each.labels, job="monrisk-collector", instance="c"): each.value for each in samples}
 
 
 class History:

@@ -100,6 +100,8 @@ HEALTHY = {
         "Workers": ["b | yes | yes | 1 | 0 s | 5 s | 0"],
         "Sites": ["far | b | yes"],
         "Alerting": ["prometheus | prometheus | yes", "alertmanager | alertmanager | yes"],
+        "Sources": ["(none)" + " | –" * 6],
+        "Collectors": ["(none) | – | – | –"],
         "Events accepted": [
             "diagnosis: 1 c/s",
             *(f"{kind}: 0 c/s" for kind in ("alarm", "outage", "shift", "finding", "feed")),

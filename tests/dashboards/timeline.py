@@ -1,8 +1,9 @@
 """What happens to the workers. Worker a holds the fleet of plants.py, and worker b one calm site, "far"."""
 
-from tests.dashboards.history import History, Worker, series
+from streams.collector.status import SourceStatus
+from tests.dashboards.history import History, Worker, collector_scrape, series
 from tests.dashboards.plants import CALM, HOUR, MINUTE, MONITORS, NOW, SITES
-from tests.support.events import diagnosis
+from tests.support.events import at, diagnosis
 
 BOTH = NOW + MINUTE  # worker c also reports two sites, as if nothing were wrong with them
 WITHHELD = NOW + 2 * MINUTE  # b is behind
@@ -10,6 +11,8 @@ DOWN = NOW + 3 * MINUTE  # b does not answer
 RETIRED = DOWN + 30  # the user has declared b's site removed
 ALL_DOWN = NOW + 4 * MINUTE  # no worker answers, and no rule is evaluated
 LONG_DOWN = NOW + 8 * HOUR  # a is back, and b is not
+COLLECTING = LONG_DOWN + HOUR  # a collector has one good source and one that is down, and its output is away
+COLLECTOR_GONE = COLLECTING + MINUTE
 
 
 def _alert(name, severity, state="firing", **labels):
@@ -49,3 +52,14 @@ def play(prometheus):
     history.write_to(prometheus)
     history.add(LONG_DOWN, a.scrape(LONG_DOWN), b.down(), _WATCHDOG, _B_DOWN, _SERVICES)
     history.write_to(prometheus)
+    for time, rejected in ((COLLECTING - MINUTE, 0), (COLLECTING, 3)):
+        good = SourceStatus("journal", "sql", 10_000, 0, good_until=at(time - 4))
+        good.rejected["future"] = rejected
+        history.add(time, collector_scrape(time, [good, SourceStatus("plc", "opcua", 10_000, 0)]), _collector(up=1))
+    history.add(COLLECTOR_GONE, _collector(up=0))
+    history.write_to(prometheus)
+
+
+def _collector(up):
+    target = {"job": "monrisk-collector", "instance": "c"}
+    return {series("up", **target): up, series("instance:monrisk_collector_expected", **target): 1}

@@ -8,6 +8,7 @@ import pytest
 import typer.main
 
 from streams.cli import app
+from streams.collector.config import KINDS, load_config
 from streams.simulator.plant import site_names
 from streams.sources.files.settings_files import load_plant
 from tests.support import compose
@@ -43,6 +44,16 @@ def test_the_services_find_each_other():
     listening = {(name, port.rpartition(":")[2]) for name, each in SERVICES.items() for port in each.get("ports", ())}
     assert addresses == {each for each in listening if each[0] not in ("kafka", "grafana")}
     assert list(load_plant(DEPLOY / "plant.toml").sites) == site_names(3)
+
+
+def test_the_collectors_file_loads_its_image_has_every_client_and_its_state_is_kept():
+    service, dockerfile = SERVICES["collector"], (DEPLOY / "Dockerfile").read_text()
+    mounts = {each.split(":")[1]: each.split(":")[0] for each in service["volumes"]}
+    _, file, _, state, *_ = service["command"]
+    folder, _, name = file.rpartition("/")
+    assert load_config(DEPLOY / mounts[folder] / name, load_plant(DEPLOY / "plant.toml")).sources
+    assert mounts[state] == "collector" and f"-o monrisk -m 700 {state}\n" in dockerfile
+    assert f"/source[{','.join(KINDS)}]" in dockerfile and service["profiles"] == ["collector"]
 
 
 def test_the_env_example_names_every_variable_with_its_default():

@@ -69,10 +69,11 @@ def test_the_printed_flags_start_services_that_find_the_worker_each_other_and_th
 def test_addresses_are_remembered_and_runbook_links_can_lead_elsewhere(tmp_path):
     flags = ["--worker", "w1.example:1", "--worker", "[::1]:2", "--runbook-url", "https://wiki.example/monrisk/"]
     monrisk("monitoring", tmp_path, *flags)
-    monrisk("monitoring", tmp_path, "--alertmanager", "am.example:3")
+    monrisk("monitoring", tmp_path, "--alertmanager", "am.example:3", "--collector", "c.example:4")
     check_with_the_real_tools(tmp_path)
     files = contents(tmp_path)
     assert yaml.safe_load(files["prometheus/targets/workers.yml"]) == [{"targets": ["w1.example:1", "[::1]:2"]}]
+    assert yaml.safe_load(files["prometheus/targets/collectors.yml"]) == [{"targets": ["c.example:4"]}]
     assert "am.example:3" in files["prometheus/targets/alertmanagers.yml"]
     links = runbook_links(tmp_path)
     assert links and {each.replace("https://wiki.example/monrisk/", "runbooks/") for each in links} <= files.keys()

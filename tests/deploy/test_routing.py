@@ -34,6 +34,9 @@ HEARD = [
     labels("DangerDiagnosed", "danger", "c", element="pump"),
     degraded("c", "wrong_diagnosis", "pump"),
     labels("NotificationsFailing", "alerting"),
+    labels("SpoolFilling", "collector", instance="full"),
+    labels("CollectorDown", "collector", instance="gone"),
+    labels("SourceDown", "collector", instance="other", source="j"),
 ]
 HELD_BACK = [
     degraded("a", "operator_response"),
@@ -45,6 +48,9 @@ HELD_BACK = [
     labels("ExternalCoefficientLow", "external_hazards", "a"),
     labels("WorkerDown", "pipeline", instance="w"),
     labels("SiteUnreported", "pipeline", "a"),
+    labels("CollectorOutputDown", "collector", instance="other"),
+    labels("SourceDown", "collector", instance="full", source="j"),
+    labels("SourceDown", "collector", instance="gone", source="j"),
 ]
 
 

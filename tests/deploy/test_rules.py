@@ -263,6 +263,62 @@ PIPELINE = [
         "0x3 1x20",
     ),
 ]
+COLLECTOR, C = {"job": "monrisk-collector", "instance": "c"}, 'job="monrisk-collector",instance="c"'
+SOURCE, J = COLLECTOR | {"source": "j", "kind": "sql"}, f'{C},source="j",kind="sql"'
+
+
+def collector_case(alert, severity, summary, series, firing, quiet, labels=COLLECTOR, others=None, cause="collector"):
+    labels = labels | {"severity": severity, "cause": cause}
+    return Case(alert, labels, summary, "collector", series, firing, quiet, others)
+
+
+def rejecting_case(reason, severity, cause, firing, quiet, others=None):
+    summary = f"Source j rejects records ({reason}), so the figures lack them."
+    series, labels = f'monrisk_source_rejected_records_total{{{J},reason="{reason}"}}', SOURCE | {"reason": reason}
+    return collector_case("SourceRejecting", severity, summary, series, firing, quiet, labels, others, cause)
+
+
+COLLECTOR_DOWN = "Collector c does not answer, so its sources may not be read."
+SOURCE_DOWN = "Source j of c is down or behind; the log there says why."
+SPOOL_FILLING = (
+    "Collector c cannot send its events on, and its spool is nearly full. Then it stops reading, "
+    "and what the plant does not keep is lost."
+)
+SOURCE_UP, OUTPUT_UP = f"monrisk_source_up{{{J}}}", f"monrisk_collector_output_up{{{C}}}"
+NEARLY_FULL = {
+    f"monrisk_collector_spool_bytes{{{C}}}": "81x20",
+    f"monrisk_collector_spool_limit_bytes{{{C}}}": "100x20",
+}
+DIES = {f"up{{{C}}}": "1x4 0x15"}
+PIPELINE += [
+    collector_case("CollectorDown", "warning", COLLECTOR_DOWN, f"up{{{C}}}", "1 0x20", "0x20"),  # it was never started
+    collector_case("CollectorDown", "warning", COLLECTOR_DOWN, f"up{{{C}}}", "1x7 0x9", "1x8 0 0"),
+    collector_case("SourceDown", "warning", SOURCE_DOWN, SOURCE_UP, "0x20", "1x8 0 0", SOURCE),
+    collector_case("SourceDown", "warning", SOURCE_DOWN, SOURCE_UP, "0x4 stale", "1x4 stale", SOURCE, DIES),
+    collector_case(
+        "CollectorOutputDown",
+        "warning",
+        "Collector c cannot send its events on. They wait in its spool.",
+        OUTPUT_UP,
+        "0x20",
+        "1x8 0 0",
+    ),
+    collector_case("SpoolFilling", "critical", SPOOL_FILLING, OUTPUT_UP, "0x20", "1x20", others=NEARLY_FULL),
+    rejecting_case("future", "warning", "lost_evidence", "0x7 1x9", "3x20"),
+    rejecting_case(
+        "no_mapping", "info", "unmapped_records", "3x20", "0x20", {f"process_start_time_seconds{{{C}}}": "30x20"}
+    ),
+    collector_case(
+        "SourceLostRecords",
+        "info",
+        "Source j could not make up for a break, so that time is a gap in the evidence.",
+        f"monrisk_source_losses_total{{{J}}}",
+        "0x7 1x9",
+        "3x20",
+        SOURCE,
+        cause="lost_evidence",
+    ),
+]
 
 
 def expected(case):
@@ -309,6 +365,20 @@ def test_another_alert_fires_and_stays_quiet(tmp_path, case):
         tmp_path,
         alerts_at(case, (case.others or {}) | {case.series: case.firing}, expected(case)),
         alerts_at(case, (case.others or {}) | {case.series: case.quiet}, []),
+    )
+
+
+def test_a_collector_is_not_taken_for_a_worker(tmp_path):
+    def firing(series, *names):
+        samples = [{"labels": f'{{alertname="Monrisk{name}"}}', "value": 1} for name in (*names, "Watchdog")]
+        check = {"expr": 'group by (alertname) (ALERTS{alertstate="firing"})', "eval_time": "10m"}
+        return scenario(PRESENT | series, promql_expr_test=[check | {"exp_samples": samples}])
+
+    run_rule_tests(
+        tmp_path,
+        firing({UP: "1x20", f"up{{{C}}}": "0x20"}),
+        firing({UP: "1x20", f"up{{{C}}}": "1 0x4 stale"}),  # taken off the targets
+        firing({UP: "0x20", f"up{{{C}}}": "1x20"}, "PipelineDown", "WorkerDown"),
     )
 
 
