@@ -1,6 +1,5 @@
 """A JSON record as cells, under dotted names such as `alarm.source.tag` or `values.0`."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from streams.mapping.names import tidy
@@ -11,21 +10,25 @@ MAX_FIELDS = 5000
 
 def flatten(record: dict[str, Any]) -> dict[str, str]:
     cells: dict[str, str] = {}
-    for name, value in _leaves("", record, 0):
-        cells[name] = "" if value is None else str(value).lower() if isinstance(value, bool) else tidy(str(value))
-        if len(cells) > MAX_FIELDS:
-            raise ValueError(f"the record has over {MAX_FIELDS:,} fields")
+    _add_leaves(cells, "", record, 0)
     return cells
 
 
-def _leaves(prefix: str, node: dict[str, Any] | list[Any], depth: int) -> Iterator[tuple[str, Any]]:
+def _add_leaves(cells: dict[str, str], prefix: str, node: dict[str, Any] | list[Any], depth: int) -> None:
     if depth >= MAX_DEPTH:
         raise ValueError(f"the record is nested over {MAX_DEPTH} deep")
     for key, value in node.items() if isinstance(node, dict) else enumerate(node):
-        if isinstance(value, (dict, list)):
-            yield from _leaves(f"{prefix}{key}.", value, depth + 1)
+        name = f"{prefix}{key}"
+        if type(value) is str:
+            cells[name] = tidy(value)
+        elif type(value) is int:
+            cells[name] = str(value)
+        elif isinstance(value, (dict, list)):
+            _add_leaves(cells, f"{name}.", value, depth + 1)
         else:
-            yield f"{prefix}{key}", value
+            cells[name] = "" if value is None else str(value).lower() if isinstance(value, bool) else tidy(str(value))
+        if len(cells) > MAX_FIELDS:
+            raise ValueError(f"the record has over {MAX_FIELDS:,} fields")
 
 
 def unwrap(document: dict[str, Any], depth: int = 0) -> list[Any]:

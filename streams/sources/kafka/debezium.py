@@ -12,6 +12,7 @@ from streams.sources.payloads import BadPayload, decode_json
 
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001
 _ENVELOPE_KEYS = {"before", "after", "source", "op", "ts_ms", "ts_us", "ts_ns", "transaction"}
+_SIGNS = frozenset({"payload", "after", "op", "__deleted"})
 _OPERATIONS = ("c", "u", "r", "d", "t", "m")  # create, update, snapshot; delete, truncate and message give no row
 _CONNECT = "org.apache.kafka.connect.data"
 _LONGEST_DECIMAL = 100
@@ -44,6 +45,11 @@ _READERS: dict[str, _Reader] = {
 _READERS |= {f"{_CONNECT}.{name}": _READERS[f"io.debezium.time.{name}"] for name in ("Date", "Time")}
 # Other connectors mean a true instant by this one.
 _DEBEZIUM_READERS = _READERS | {f"{_CONNECT}.Timestamp": _READERS["io.debezium.time.Timestamp"]}
+
+
+def may_be_wrapped(value: Any) -> bool:
+    """A quick look, which most plain messages fail."""
+    return isinstance(value, dict) and not _SIGNS.isdisjoint(value)
 
 
 def without_schema(value: Any) -> tuple[Any, Any]:

@@ -9,7 +9,7 @@ from streams.kafka.record_batches import UNREADABLE
 from streams.mapping.names import tidy
 from streams.mapping.nested import flatten
 from streams.sources.interface import Record, Unreadable
-from streams.sources.kafka.debezium import opened, without_schema
+from streams.sources.kafka.debezium import may_be_wrapped, opened, without_schema
 from streams.sources.kafka.settings import Settings
 from streams.sources.payloads import BadPayload, decode_json, records_of
 
@@ -31,7 +31,7 @@ def records_in(message: Any, partition: TopicPartition, stamp: int, settings: Se
         beside[f"@header.{name}"] = _text((text or b"")[:_LONGEST_KEY])
     try:
         value = _json_of(payload)
-        if settings.envelope != "none":
+        if settings.envelope == "debezium" or (settings.envelope == "auto" and may_be_wrapped(value)):
             value, more = opened(value, settings.time_columns, settings.envelope == "debezium")
             beside |= more
         return [] if value is None else [*records_of(value, origin, stamp, beside, settings.unwrap)]
