@@ -18,6 +18,7 @@ from streams.errors import UserError
 from streams.kafka import internals, record_batches
 from streams.kafka.connection import Connection
 from streams.kafka.permissions import denied, read_denied
+from streams.kafka.reaching import Unreachable, greet
 from streams.kafka.timeouts import METADATA_AGE_MS, stop
 from streams.sources.interface import SourceError
 from streams.sources.kafka.settings import in_keys
@@ -116,17 +117,27 @@ class Cluster:
 @asynccontextmanager
 async def connected(connection: Connection, patience_s: float) -> AsyncIterator[Cluster]:
     """The admin client is kafka-python's, since aiokafka knows no topic ids. It blocks, but the thread is ours."""
-    with _explaining_errors(connection, patience_s):
-        options = connection.blocking_options() | {"request_timeout_ms": round(patience_s * 1000)}
-        with closing(KafkaAdminClient(**options)) as admin:
-            cluster = Cluster(connection, admin, patience_s)
-            try:
-                async with asyncio.timeout(patience_s):
-                    await cluster.gauge.start()
-                    await cluster.reader.start()
-                yield cluster
-            finally:
-                await asyncio.gather(stop(cluster.gauge), stop(cluster.reader))
+    with _explaining_errors(connection, patience_s), closing(_admin_client(connection, patience_s)) as admin:
+        cluster = Cluster(connection, admin, patience_s)
+        try:
+            async with asyncio.timeout(patience_s):
+                await cluster.gauge.start()
+                await cluster.reader.start()
+            yield cluster
+        finally:
+            await asyncio.gather(stop(cluster.gauge), stop(cluster.reader))
+
+
+def _admin_client(connection: Connection, patience_s: float) -> KafkaAdminClient:
+    options = connection.blocking_options()
+    try:
+        with connection.explaining_errors():
+            return KafkaAdminClient(**options, request_timeout_ms=round(patience_s * 1000))
+    except Unreachable:
+        # Over TLS, kafka-python often sees only that the broker hung up, and not the refusal before that.
+        if "sasl_mechanism" in options and None in greet(connection.servers, options.get("ssl_context")).values():
+            raise UserError(f"Kafka at {connection.broker} answers, but seems to have refused the SASL login") from None
+        raise
 
 
 @contextmanager

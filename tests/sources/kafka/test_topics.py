@@ -1,7 +1,6 @@
 """Other people's topics on real Kafka."""
 
 import json
-import logging
 from contextlib import closing
 
 import pytest
@@ -217,6 +216,5 @@ def test_tls_and_sasl_with_no_permission_but_to_read_the_topic(broker, tmp_path,
     certificate = f'tls_cert = "{security.client_certificate}"\ntls_key = "{security.client_key}"'
     assert read(trust + certificate, security.mutual_address) == [0]
 
-    monkeypatch.setattr("streams.kafka.connection._BOOTSTRAP_TIMEOUT_MS", 1500)
-    logging.getLogger("kafka.net.manager").setLevel(logging.INFO)  # as the command has it
-    assert read(trust + login, password="hunter2").endswith("refused the SASL user name or password")
+    monkeypatch.setattr("streams.kafka.connection._BOOTSTRAP_TIMEOUT_MS", 1000)
+    assert "refused the SASL" in read(trust + login, password="hunter2")
