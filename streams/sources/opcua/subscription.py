@@ -16,6 +16,7 @@ from streams.sources.opcua.session import BadMessage, Session, standard_node
 from streams.sources.opcua.settings import Settings
 
 PUBLISH_EVERY_MS = 100
+KEEP_ALIVE_MS = SECOND  # at the longest, since a source stops only between messages
 _NOTIFICATIONS_A_MESSAGE = 1000
 _ITEMS_A_REQUEST = 100
 _MOST_MISSED = 10_000
@@ -48,7 +49,7 @@ class Subscription:
     @classmethod
     async def create(cls, session: Session, settings: Settings, items: Sequence[Item]) -> "Subscription":
         request: Any = ua.CreateSubscriptionRequest()
-        asked, keep_alive_ms = request.Parameters, min(settings.heartbeat // 3, SECOND)
+        asked, keep_alive_ms = request.Parameters, min(settings.heartbeat // 3, KEEP_ALIVE_MS)
         asked.RequestedPublishingInterval, asked.PublishingEnabled = PUBLISH_EVERY_MS, True
         asked.RequestedMaxKeepAliveCount = max(keep_alive_ms // PUBLISH_EVERY_MS, 1)
         asked.RequestedLifetimeCount = settings.recover_within // PUBLISH_EVERY_MS
