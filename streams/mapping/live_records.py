@@ -128,7 +128,7 @@ class LiveMapper:
         """Those of every rule that fits, and the errors of those that refuse the record."""
         if record.event is not None:
             try:
-                return [parse_event(record.event, now)], []
+                return [self._in_known_names(parse_event(record.event, now))], []
             except InvalidEvent as error:
                 return [], [error]
         plan = self._plan(record.columns)
@@ -154,6 +154,13 @@ class LiveMapper:
         if not plan.readers:
             raise NoMapping(plan.refusal)
         return RowShape([reader.mapper for reader in plan.readers], len(columns))
+
+    def _in_known_names(self, event: Any) -> Any:
+        """As a mapping's events are, or a site's heartbeats and its events could go by two spellings."""
+        event["site"] = site = self._names.of("", "site", event["site"])
+        if event.get("element"):
+            event["element"] = self._names.of(site, "element", event["element"])
+        return event
 
     def _make_plan(self, columns: tuple[str, ...]) -> _Plan:
         header = Header(0, [RECEIVED, *columns], lambda: iter(()))
