@@ -27,7 +27,11 @@ def test_links_lead_to_a_file_and_a_heading():
             assert target.exists(), (page, name)
             if anchor:
                 headings = re.findall("^#+ (.*)", target.read_text().lower(), re.MULTILINE)
-                assert anchor in [each.replace(" ", "-") for each in headings], (page, name, anchor)
+                assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], (
+                    page,
+                    name,
+                    anchor,
+                )
 
 
 def test_the_library_example_prints_what_it_says(capsys):

@@ -3,6 +3,7 @@
 import json
 import logging
 import threading
+import zlib
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ from streams.sources.interface import SourceError, Unreadable
 
 MAX_FEEDS = 10_000
 _REFUSALS_IN_A_ROW = 20
+_SHAPES_KEPT = 500
 
 log = logging.getLogger("monrisk")
 
@@ -68,6 +70,8 @@ class SpoolLink:
         status.said_down = frozenset((site, feed) for site, feed in stored.get("said_down", ()))
         status.lost_at = max(status.lost_at, stored.get("lost_at", status.lost_at))
         self._seen, self._refusals = seen, stored.get("refusals", 0)
+        self._other_shapes: list[int] = stored.get("other_shapes", [])
+        self._new_shapes: set[int] = set()
 
     @property
     def position(self) -> Any:
@@ -140,9 +144,21 @@ class SpoolLink:
                 )
             if own:
                 self._refusals = 0
-            elif errors and not isinstance(errors[0], NoMapping):
+                if self._new_shapes:
+                    self._other_shapes, self._new_shapes = (
+                        [*self._other_shapes, *self._new_shapes][-_SHAPES_KEPT:],
+                        set(),
+                    )
+            elif errors and not (isinstance(errors[0], NoMapping) and self._is_other_traffic(record)):
                 self._refusals += 1
         return events, rejected
+
+    def _is_other_traffic(self, record: Record) -> bool:
+        """Columns that fit no mapping may be the alarms' in a new format, until an event has come after them."""
+        shape = zlib.crc32(repr(sorted(record.columns)).encode())
+        if shape not in self._other_shapes and len(self._new_shapes) < _SHAPES_KEPT:
+            self._new_shapes.add(shape)
+        return shape in self._other_shapes
 
     def _note_feeds(self, events: Sequence[Event]) -> None:
         kinds = {(event["site"], event["type"]) for event in events}
@@ -166,6 +182,7 @@ class SpoolLink:
             "said_down": sorted(self.status.said_down),
             "lost_at": self.status.lost_at,
             "refusals": self._refusals,
+            "other_shapes": self._other_shapes,
         }
         self._spool.put(lines, self._key, state)
         self._position = position

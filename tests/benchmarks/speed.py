@@ -7,9 +7,10 @@ from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 
-WITHOUT_KAFKA = {"replay": "offline", "startup": "startup"}  # the module of each part
+SELF_CONTAINED = {"replay": "offline", "startup": "startup"}  # the module of each part
+SELF_CONTAINED |= {f"source-{kind}": f"sources.{kind}" for kind in ("sql", "opcua", "mqtt", "kafka")}
 ON_KAFKA = ("throughput", "latency", "quiet", "sizing", "endurance")
-PARTS = (*WITHOUT_KAFKA, *ON_KAFKA)
+PARTS = (*SELF_CONTAINED, *ON_KAFKA)
 
 
 def report(measure, value, detail, at_least=None, at_most=None):
@@ -38,8 +39,8 @@ def main(options, directory, stack):
     bench = None
     for part in options.parts or PARTS:
         print(f"{part}:", flush=True)
-        began, module = time.monotonic(), import_module(f"tests.benchmarks.{WITHOUT_KAFKA.get(part, part)}")
-        if part in WITHOUT_KAFKA:
+        began, module = time.monotonic(), import_module(f"tests.benchmarks.{SELF_CONTAINED.get(part, part)}")
+        if part in SELF_CONTAINED:
             module.measure(directory, report)
         else:
             from tests.benchmarks.live import Bench

@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import pkgutil
 import re
+from importlib import import_module
 from pathlib import Path
 from typing import get_args
 
@@ -13,6 +14,7 @@ import risk_core
 from risk_core.events import AlarmState, Condition, Event
 from risk_core.settings import AlarmSettings, ElementSettings, SiteSettings
 from streams.cli import app
+from streams.collector.config import KINDS
 from streams.live.process import ProcessState
 from streams.metrics.collector import Scraper
 from tests.support.tools import ROOT
@@ -66,6 +68,11 @@ def checkpointed_process():
     return process
 
 
+def source_keys(kind):
+    fields = import_module(f"streams.sources.{kind}").Settings.model_fields
+    return {each.alias or name for name, each in fields.items()} - {"folder", "time_columns"}
+
+
 def interface():
     return {
         *library(),
@@ -75,6 +82,7 @@ def interface():
         *(f"metric {name}" for name in metrics()),
         *(f"event {kind.__name__.lower()} {field}" for kind in get_args(Event) for field in kind.__annotations__),
         *(f"state {state}" for state in (*get_args(Condition), *get_args(AlarmState))),
+        *(f"source {kind} {key}" for kind in KINDS for key in source_keys(kind)),
         *(f"setting {key}" for table in (SiteSettings, ElementSettings, AlarmSettings) for key in table.model_fields),
     }
 
@@ -92,3 +100,6 @@ def test_every_metric_and_setting_is_in_the_manual():
         ("plant-file", {*SiteSettings.model_fields, *ElementSettings.model_fields}),
     ):
         assert names <= set(re.findall(r"`(\w+)", (ROOT / f"docs/{page}.md").read_text()))
+    for kind in KINDS:
+        pages = (ROOT / "docs/collect.md").read_text() + (ROOT / f"docs/sources/{kind}.md").read_text()
+        assert source_keys(kind) <= set(re.findall(r"(?:`|\[\[sources\.)(\w+)", pages))

@@ -108,7 +108,7 @@ class Plant:
         if not self.server:
             return 'url = "sqlite:///journal.db"\n'
         url = f"postgresql://127.0.0.1:{port or self.server.port}/postgres"
-        return f'url = "{url}"\nuser = "{READER}"\npassword = {{ file = "password" }}\n'
+        return f'url = "{url}"\nusername = "{READER}"\npassword = {{ file = "password" }}\n'
 
 
 def _literal(value):

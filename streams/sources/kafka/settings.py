@@ -17,7 +17,8 @@ _USUAL_PORT = 9092
 def in_keys(message: str) -> str:
     """A message about monrisk's own connection, with this table's keys in place of the options."""
     options = r"(?<!\S)--([a-z-]+)|MONRISK_([A-Z_]+)"
-    return re.sub(options, lambda found: (found[1] or found[2]).lower().replace("-", "_"), message)
+    named = re.sub(options, lambda found: (found[1] or found[2]).lower().replace("-", "_"), message)
+    return named.replace("tls_ca", "ca_file").replace("tls_cert", "certificate").replace("tls_key", "key")
 
 
 def _topic_names(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -35,9 +36,9 @@ class Settings(SourceSettings):
     envelope: Literal["auto", "debezium", "none"] = "auto"
     unwrap: Flag = False
     tls: Flag = False
-    tls_ca: LocalFile | None = None
-    tls_cert: LocalFile | None = None
-    tls_key: LocalFile | None = None
+    ca_file: LocalFile | None = None
+    certificate: LocalFile | None = None
+    key: LocalFile | None = None
     sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = None
     sasl_username: str | None = None
     sasl_password: Secret | None = None
@@ -72,9 +73,9 @@ class Settings(SourceSettings):
         return Connection(
             self._servers(),
             tls=self.tls,
-            ca_file=self.tls_ca,
-            cert_file=self.tls_cert,
-            key_file=self.tls_key,
+            ca_file=self.ca_file,
+            cert_file=self.certificate,
+            key_file=self.key,
             sasl_mechanism=self.sasl_mechanism,
             sasl_username=self.sasl_username,
             sasl_password=None if self.sasl_password is None else self.sasl_password.get_secret_value(),

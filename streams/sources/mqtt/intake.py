@@ -100,7 +100,7 @@ class Intake:
             # One that differs from the last that was heard was published during the gap.
             arrival = "late" if topic in session.latest else "unknown"
         session.note_payload(topic, checksum)
-        self._records += read_message(topic, payload, message.retain, now, arrival, self._settings.wrapped)
+        self._records += read_message(topic, payload, message.retain, now, arrival, self._settings.unwrap)
 
     def _take_sparkplug(self, message: MQTTMessage, topic: str, now: int, arrival: Arrival) -> None:
         """A birth is stored alone, which shows the sites that its node or device speaks for."""

@@ -43,7 +43,7 @@ class Settings(SourceSettings):
 
     url: Url
     topics: Texts
-    wrapped: Flag = False
+    unwrap: Flag = False
     username: str | None = None
     password: Secret | None = None
     ca_file: LocalFile | None = None

@@ -38,7 +38,7 @@ _ADVICE = {
     "interrupted": "the query took too long; index the cursor, or raise timeout",
 }
 _ADVICE_BY_CODE = {
-    "28P01": "check user and password",
+    "28P01": "check username and password",
     "25006": "a source only reads, so its query must not write",
     "42501": "the user needs SELECT on it",
     "57014": "look for a lock on the table, index the cursor, or raise timeout",
@@ -112,7 +112,7 @@ def _url(settings: Settings) -> URL:
     if url.get_backend_name() != "postgresql" and (settings.tls or settings.ca_file or settings.certificate):
         raise SourceError("tls, ca_file and certificate are for PostgreSQL; give another driver's options in the url")
     password = None if settings.password is None else settings.password.get_secret_value()
-    return url.set(username=settings.user, password=password)
+    return url.set(username=settings.username, password=password)
 
 
 def _options(settings: Settings, url: URL) -> dict[str, Any]:

@@ -45,7 +45,7 @@ def pg8000_arguments(settings: Settings, url: URL) -> dict[str, Any]:
     if unknown := sorted(options.keys() - _OPTIONS):
         raise SourceError(f"url: pg8000 has no option {unknown[0]!r}; it takes {', '.join(sorted(_OPTIONS))}")
     if not (url.username or "user" in options):
-        raise SourceError("user: is required for PostgreSQL, as a key or in the url")
+        raise SourceError("username: is required for PostgreSQL, as a key or in the url")
     given = ("user", "password", "unix_sock", "application_name")
     arguments: dict[str, Any] = {name: options[name] for name in given if name in options}
     if url.password is None:

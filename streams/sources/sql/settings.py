@@ -18,7 +18,7 @@ class Settings(SourceSettings):
     CLIENT_MODULES = ("sqlalchemy",)
 
     url: Url
-    user: _Text | None = None
+    username: _Text | None = None
     password: Secret | None = None
     table: _Text | None = None
     table_schema: _Text | None = Field(default=None, alias="schema")

@@ -201,7 +201,7 @@ def test_the_newest_records_only_and_a_check_that_shows_old_ones(broker, tmp_pat
 def test_tls_and_sasl_with_no_permission_but_to_read_the_topic(broker, tmp_path, monkeypatch):
     topic, security = ForeignTopic(broker), broker.security
     topic.write(raises([0]))
-    trust = f'tls_ca = "{security.certificate}"\n'
+    trust = f'ca_file = "{security.certificate}"\n'
     login = 'sasl_username = "reader"\nsasl_password = { env = "PLANT_PASSWORD" }\n'
 
     def read(keys, address=security.sasl_address, password=SASL_PASSWORD):
@@ -212,8 +212,8 @@ def test_tls_and_sasl_with_no_permission_but_to_read_the_topic(broker, tmp_path,
     assert read(trust + login) == f"missing permission: Read on Topic {topic.name}"
     allow(broker, "reader", [("Read", "Topic", topic.name)])
     assert read(trust + login) == [0]
-    assert read("tls = true\n" + login).endswith("not trusted for that address; see tls_ca")
-    certificate = f'tls_cert = "{security.client_certificate}"\ntls_key = "{security.client_key}"'
+    assert read("tls = true\n" + login).endswith("not trusted for that address; see ca_file")
+    certificate = f'certificate = "{security.client_certificate}"\ntls_key = "{security.client_key}"'
     assert read(trust + certificate, security.mutual_address) == [0]
 
     monkeypatch.setattr("streams.kafka.connection._BOOTSTRAP_TIMEOUT_MS", 1000)

@@ -109,8 +109,8 @@ def test_a_password_in_the_url_works_and_a_wrong_one_is_not_told(postgres):
     assert numbers(once(postgres, connection=url % quote(PASSWORD, safe=""))) == [1, 2]
     assert b"w0rd" not in (postgres.folder / "state/spool.db").read_bytes()
     trouble = once(postgres, connection=url % "wrong-secret").status.trouble
-    assert "check user and password" in trouble and "wrong-secret" not in trouble
-    assert "check user and password" in once(postgres, connection=url.replace(":%s", "")).status.trouble
+    assert "check username and password" in trouble and "wrong-secret" not in trouble
+    assert "check username and password" in once(postgres, connection=url.replace(":%s", "")).status.trouble
 
 
 def test_tls(postgres):
