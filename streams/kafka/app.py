@@ -16,6 +16,7 @@ from streams.live.process import TICK_S
 def define(app: BatchApp, worker: Worker) -> None:
     # The diagnoses, alarms, outages and shifts, and the events that other workers pass on. A message is a whole batch.
     events = app.topic(*worker.topics, acks=False)
+    releaser = memory.Releaser()
 
     @app.agent(events)
     async def assess(batches: AsyncIterable[Batch]) -> None:
@@ -44,7 +45,7 @@ def define(app: BatchApp, worker: Worker) -> None:
 
     @app.timer(10.0)
     async def release_memory() -> None:
-        memory.release()
+        releaser.release()
 
     @app.task
     async def find_topics() -> None:

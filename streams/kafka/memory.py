@@ -2,8 +2,10 @@
 
 import ctypes
 import gc
+from pathlib import Path
 
 _OBJECTS_PER_COLLECTION = 50_000
+_GROWTH, _CALLS_AFTER_GROWTH = 1.15, 4
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 _trim, _set_option = (getattr(ctypes.CDLL(None), name, None) for name in ("malloc_trim", "mallopt"))
 
@@ -21,12 +23,26 @@ def keep_freed_arrays() -> None:
         _set_option(_MMAP_THRESHOLD, 4 << 20)
 
 
-def release() -> None:
+class Releaser:
     """After a backlog, glibc keeps hundreds of megabytes of freed fetch buffers unless it is asked for them.
 
-    Only young objects are collected: walking every site's would stop the worker for longer the more sites it has.
-    The collector still does that by itself, once the old ones have grown by a quarter.
+    Asking stops the worker for longer the more it holds, so it asks only when memory has grown, and for a while after.
     """
-    gc.collect(1)
-    if _trim is not None:
-        _trim(0)
+
+    def __init__(self) -> None:
+        self._pages, self._calls_left = 0, 0
+
+    def release(self) -> None:
+        if _trim is None:
+            return
+        if _resident_pages() > _GROWTH * self._pages:
+            self._calls_left = _CALLS_AFTER_GROWTH
+        if self._calls_left:
+            self._calls_left -= 1
+            gc.collect(1)  # the collector sees to the old objects itself
+            _trim(0)
+            self._pages = _resident_pages()
+
+
+def _resident_pages() -> int:
+    return int(Path("/proc/self/statm").read_text().split()[1])

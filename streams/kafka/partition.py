@@ -87,6 +87,7 @@ class OwnedPartition:
         self._topic_ids: dict[str, str | None] = {}
         self._stored_as: tuple[object, ...] | None = None
         self._loaded_at = 0
+        self._heard: set[str] = set()
         self._replaced = False
         self._attempt: _Attempt | None = None  # a write of which it is not known how it ended
         self._storing = asyncio.Lock()
@@ -166,8 +167,12 @@ class OwnedPartition:
         """Unless its sites' events are known to come on this partition itself."""
         if self.rerouted_at is not None and now - self.rerouted_at < _FOREIGN_KEYS_REMEMBERED_MS:
             return True
-        sites = self.shard.fleet.sites.values()
-        return now - self._loaded_at < _FIRST_WAIT_MS or any(site.latest_event is None for site in sites)
+        if now - self._loaded_at < _FIRST_WAIT_MS:
+            return True
+        sites = self.shard.fleet.sites
+        # Asking a site sorts its new events in, so one that has had any is not asked again.
+        self._heard |= {name for name in sites.keys() - self._heard if sites[name].latest_event is not None}
+        return len(self._heard) < len(sites)
 
     @property
     def has_changed(self) -> bool:

@@ -48,6 +48,7 @@ class ProcessState:
         self.expired = 0
         self.lag: dict[str, int] = {}
         self.checkpointed_at: int | None = None
+        self._paused_at = 0
         self._added = asyncio.Event()
         self._added.set()
         self.more_metrics: list[Any] = []  # prometheus-client's collectors, of what else runs in the process
@@ -57,16 +58,20 @@ class ProcessState:
         return [view for _, shard in sorted(self.shards.items()) for view in shard.views]
 
     def alive(self) -> bool:
-        return self.clock() - self.assessed_at <= STALLED_AFTER_MS
+        """A first round over thousands of sites can take long, and a restart would only begin it again."""
+        return self.clock() - max(self.assessed_at, self._paused_at) <= STALLED_AFTER_MS
+
+    def _is_stale(self) -> bool:
+        return self.clock() - self.assessed_at > STALLED_AFTER_MS
 
     def withholds(self, view: SiteView) -> bool:
         """A figure from part of the evidence, or from a while ago, could look healthy; a missing one cannot."""
-        return view.catching_up or not self.alive()
+        return view.catching_up or self._is_stale()
 
     def obstacles(self) -> list[str]:
         """Why the figures cannot be relied on now; empty when the process is ready."""
         obstacles = list(self.problems.values())
-        if not self.alive():
+        if self._is_stale():
             obstacles.append("the assessment has stalled")
         if not all(shard.current(self.clock()) for shard in self.shards.values()):
             obstacles.append("catching up with the events")
@@ -116,6 +121,7 @@ class ProcessState:
         return pauses * _SLICE_S >= TICK_S / 2
 
     async def _pause(self) -> None:
+        self._paused_at = self.clock()
         await asyncio.sleep(0.001)
         if not self._added.is_set():
             with suppress(TimeoutError):

@@ -14,7 +14,7 @@ from streams.metrics.cache import SiteGroup, TextCache
 from streams.metrics.deflated import Deflated, deflate
 
 # After a long pass the first sites are out of date again. The next one has less to do.
-_MOST_PASSES, _QUICK_PASS_S = 3, 0.5
+_MOST_PASSES, _QUICK_PASS_S = 4, 0.3
 
 
 class _PipelineCollector(Collector):

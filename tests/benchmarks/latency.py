@@ -22,9 +22,10 @@ _SCRAPE_PAUSE_S = 0.2
 def measure(bench):
     sites, seconds = bench.sites(SITES), bench.options.seconds or 15
     backlog = bench.publish(Traffic(sites, SPAN_MS, incidents=True))
-    rates = [run_worker(bench, backlog).rate for _ in bench.rounds(3)[:3]]
-    bench.report("worker, 1,000 events/s", [rate / 1000 for rate in rates])
-    rate = median(rates) / 5
+    if (rate := bench.options.rate) is None:
+        rates = [run_worker(bench, backlog).rate for _ in bench.rounds(3)[:3]]
+        bench.report("worker, 1,000 events/s", [rate / 1000 for rate in rates])
+        rate = median(rates) / 5
     for name, rounds, rival, limit in (("", 5, nullcontext, 1), (", a core taken", 2, _core_taken, 2)):
         waits = [_round(bench, backlog.traffic, rate, seconds, rival) for _ in bench.rounds(rounds)]
         highs = [np.quantile(each, 0.99) for each in waits]

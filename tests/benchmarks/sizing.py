@@ -28,7 +28,8 @@ def measure(bench):
     with Sender(backlog.connection, traffic, future).sending(future.times) as sender:
         worker.wait_until_ready()
         ready = time.time()
-        worker.wait_for_checkpoint(ready, pause_s=5)  # the first one stores the whole backlog
+        # Each partition's first checkpoint stores, and prunes, the whole backlog. They take turns for 30 s.
+        worker.wait_for_checkpoint(ready + 30, pause_s=_SCRAPE_EVERY_S)
         rounds = [_round(worker, traffic, future, diagnoses, seconds) for _ in bench.rounds(3)]
     peak, series = worker.memory_mb("VmHWM"), worker.scrape(compressed=True).series()
     worker.assert_has_all(backlog.count + sender.sent, diagnoses, future.times[sender.sent - 1])

@@ -29,6 +29,7 @@ def read_options():
     parser.add_argument("--rounds", type=int, help="in place of each part's own number")
     parser.add_argument("--seconds", type=int, help="the length of a round in latency, quiet and sizing")
     parser.add_argument("--hours", type=float, help="the history in quiet and sizing")
+    parser.add_argument("--rate", type=float, help="events a second in latency, in place of a fifth of the throughput")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}; choose from {', '.join(PARTS)}")
