@@ -11,5 +11,6 @@ RUN pip install --no-cache-dir "/source[sql,opcua,mqtt,kafka]" && rm -r /source 
     && useradd --uid 10001 --create-home monrisk && install -d -o monrisk -m 700 /var/lib/monrisk
 USER 10001
 WORKDIR /home/monrisk
-EXPOSE 9750 9751
+EXPOSE 9750
+EXPOSE 9751
 ENTRYPOINT ["monrisk"]

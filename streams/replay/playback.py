@@ -45,6 +45,9 @@ class Playback(ProcessState):
     def alive(self) -> bool:
         return True
 
+    def withholds(self, view: SiteView) -> bool:
+        return False
+
     def obstacles(self) -> list[str]:
         return []
 

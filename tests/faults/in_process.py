@@ -185,7 +185,7 @@ def run_schedule(seed):
     schedule, unassessed = Schedule(seed), SimpleNamespace(warnings=[])
     with (
         mock.patch.object(Site, "follow", lambda _, now: (unassessed, now + 30_000)),
-        mock.patch.object(memory.Releaser, "release", lambda: None),
+        mock.patch.object(memory.Releaser, "release", lambda _: None),
     ):
         try:
             schedule.run()

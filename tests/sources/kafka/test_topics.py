@@ -213,7 +213,7 @@ def test_tls_and_sasl_with_no_permission_but_to_read_the_topic(broker, tmp_path,
     allow(broker, "reader", [("Read", "Topic", topic.name)])
     assert read(trust + login) == [0]
     assert read("tls = true\n" + login).endswith("not trusted for that address; see ca_file")
-    certificate = f'certificate = "{security.client_certificate}"\ntls_key = "{security.client_key}"'
+    certificate = f'certificate = "{security.client_certificate}"\nkey = "{security.client_key}"'
     assert read(trust + certificate, security.mutual_address) == [0]
 
     monkeypatch.setattr("streams.kafka.connection._BOOTSTRAP_TIMEOUT_MS", 1000)

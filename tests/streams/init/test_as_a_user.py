@@ -54,7 +54,7 @@ def test_a_terminal_is_asked_with_sample_rows(tmp_path):
 
 
 def test_the_first_steps(tmp_path, monkeypatch):
-    page = (ROOT / "docs/first-steps.md").read_text()
+    page = (ROOT / "docs/first-steps.md").read_text().partition("\n## 4.")[0]  # from there it takes the reader's plant
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "")
     change_folder, *finishing, run, post = script.splitlines()
     shutil.copytree(FOLDER, tmp_path / "examples/incident")
