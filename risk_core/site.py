@@ -41,6 +41,7 @@ class Site:
         self._follower = Follower(self._evidence, self._judge)
         self._curves: Curves | None = None
         self._rows: Rows | None = None
+        self._is_live = False
         if state is not None:
             # The plant file may have changed since; if it has not, judging again changes nothing.
             self._evidence.changed_from = -NEVER
@@ -99,7 +100,9 @@ class Site:
         """The figures at an instant. The held classes are those judged so far: call `judge` first."""
         self._require_kept(at)
         curves = self._read()
-        return assess(curves, at, self._judge.standing(curves, at), Background(curves, at))
+        assessment = assess(curves, at, self._judge.standing(curves, at), Background(curves, at))
+        self._release_if_live()
+        return assessment
 
     def follow(self, now: int) -> tuple[SiteAssessment, int]:
         """As `assess`, for a live process: the figures, and the instant at which to ask again if no event has come.
@@ -109,9 +112,15 @@ class Site:
         """
         self._require_kept(now)
         followed = self._follower.assess(self._read(), now)
-        self._curves = None
-        self._evidence.release_diagnosis_indexes()
+        self._is_live = True
+        self._release_if_live()
         return followed
+
+    def _release_if_live(self) -> None:
+        """A replay asks many times of the same evidence. Live, a whole fleet's indexes would only wait to be outdated."""
+        if self._is_live:
+            self._curves = None
+            self._evidence.release_diagnosis_indexes()
 
     def history(self, times: Sequence[int] | Ints, element: str | None = None) -> History:
         """An element's figures at ascending instants, or with no element the site's."""

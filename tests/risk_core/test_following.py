@@ -1,5 +1,6 @@
 """A site that is followed live, beside a twin that works everything out anew at every instant."""
 
+import tracemalloc
 from dataclasses import replace
 from random import Random
 
@@ -94,3 +95,14 @@ def test_drift_stays_within_the_stated_tolerance():
     fleet.judge(now)
     shown, due = fleet.sites["s"].follow(now)
     assert 0 < shown.p_d - fleet.sites["s"].assess(due).p_d <= 1e-4
+
+
+def test_a_followed_site_keeps_no_index_of_its_diagnoses_after_it_is_asked():
+    rows = 5000
+    site = fleet_of([diagnosis(60 * n) for n in range(rows)]).sites["s"]
+    site.follow(at(60 * rows))
+    tracemalloc.start()
+    site.assess(at(60 * rows))
+    held, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < 8 * rows < peak / 5
