@@ -117,7 +117,7 @@ class Site:
         return followed
 
     def _release_if_live(self) -> None:
-        """A replay asks many times of the same evidence. Live, a whole fleet's indexes would only wait to be outdated."""
+        """A replay asks many times of the same evidence. Live, the indexes would only wait to be outdated."""
         if self._is_live:
             self._curves = None
             self._evidence.release_diagnosis_indexes()
