@@ -120,11 +120,7 @@ class Site:
         """A replay asks many times of the same evidence. Live, the indexes would only wait to be outdated."""
         if self._is_live:
             self._curves = None
-            evidence = self._evidence
-            evidence.release_diagnosis_indexes()
-            unsettled = evidence.latest - max(self._judge.settled_until, evidence.earliest)
-            if unsettled > 2 * self.spec.settings.revision_window:  # a backlog, which `settle` is about to cut down
-                evidence.release_indexes()
+            self._evidence.release_diagnosis_indexes()
 
     def history(self, times: Sequence[int] | Ints, element: str | None = None) -> History:
         """An element's figures at ascending instants, or with no element the site's."""

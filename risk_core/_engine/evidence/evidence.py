@@ -178,9 +178,6 @@ class Evidence:
         """They take ten times the memory of their rows, and each new diagnosis outdates them."""
         self._forget("conditions", "gaps")
 
-    def release_indexes(self) -> None:
-        self._forget(*_INDEXES["diagnosis"], *_INDEXES["feed"])
-
     def _note(self, kind: str, time: int) -> None:
         self._changed.add(kind)
         self.changed_from = min(self.changed_from, time)
