@@ -18,13 +18,13 @@ from streams.errors import UserError
 from streams.live.process import ProcessState
 from streams.live.tasks import run_until_stopped
 from streams.web.access import Address
+from streams.web.api import TEXT_FORMAT
 from streams.web.server import serving_routes
 
 if TYPE_CHECKING:
     from streams.embedded.runner import Runner
     from streams.kafka.connection import Connection
 
-_TEXT_FORMAT = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
 _RUNNER_TIMEOUT_S = 30
 
 log = logging.getLogger("monrisk")
@@ -59,7 +59,7 @@ def _routes(collector: Collector, address: Address) -> list[web.RouteDef]:
     ProcessCollector(registry=registry)
 
     async def metrics(_: web.Request) -> web.Response:
-        return web.Response(body=generate_latest(registry), headers=_TEXT_FORMAT)
+        return web.Response(body=generate_latest(registry), headers={"Content-Type": TEXT_FORMAT})
 
     async def live(_: web.Request) -> web.Response:
         return web.json_response({"alive": True})

@@ -15,7 +15,7 @@ from streams.mapping.spellings import DateOrder
 MAPPING_FORMAT = 1
 
 
-def _known_zone(name: str) -> str:
+def check_zone(name: str) -> str:
     read_zone(name)
     return name
 
@@ -31,7 +31,7 @@ def check_encoding(name: str) -> str:
 class _MappingFile(Rule):
     format: int = MAPPING_FORMAT
     layout: str | None = None
-    timezone: Annotated[str, BeforeValidator(filled_in), AfterValidator(_known_zone)] | None = None
+    timezone: Annotated[str, BeforeValidator(filled_in), AfterValidator(check_zone)] | None = None
     dates: Annotated[DateOrder, BeforeValidator(filled_in)] | None = None
     encoding: Annotated[str, AfterValidator(check_encoding)] | None = None
     files: Patterns | None = None

@@ -4,6 +4,7 @@ import tomllib
 from functools import cache
 from typing import Any
 
+from streams.mapping.header import Header
 from streams.mapping.rules import Mapping, Rule
 
 # A layout's `forms` are tried in order, and add to its columns and to what it leaves out.
@@ -75,3 +76,8 @@ def layouts(only: str | None = None) -> list[Mapping]:
                 rule = Rule(columns=form.get("columns", {}), exclude=form.get("exclude", {})).over(base)
                 found.append(Mapping(name, (rule,), form.get("timezone"), table.get("dates"), note=table.get("note")))
     return found
+
+
+def fitting_layout(header: Header) -> Mapping | None:
+    """The first layout that has all its columns there."""
+    return next((each for each in layouts() if not each.missing_from(header)), None)

@@ -10,7 +10,7 @@ from risk_core import Event, InvalidEvent, format_time, parse_event
 from risk_core.events import MAX_AHEAD_MS
 from streams.mapping.changes import Changes
 from streams.mapping.header import Header
-from streams.mapping.layouts import layouts
+from streams.mapping.layouts import fitting_layout
 from streams.mapping.live_times import LiveTimes
 from streams.mapping.local_times import read_zone
 from streams.mapping.names import plain
@@ -169,8 +169,7 @@ class LiveMapper:
             if not _lacking(mapping, header):
                 fitting.setdefault(mapping.name, mapping)
         if not self._mappings:
-            built_in = next((each for each in layouts() if not each.missing_from(header)), None)
-            fitting = {each.name: each for each in filter(None, [built_in or native_mapping(header)])}
+            fitting = {each.name: each for each in filter(None, [fitting_layout(header) or native_mapping(header)])}
         wanted = [name for mapping in fitting.values() for name in (*mapping.column_names, "@file", "@sheet")]
         absent = [name for name in dict.fromkeys(wanted) if header.position(name) is None]
         readers = [

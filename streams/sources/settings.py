@@ -12,7 +12,7 @@ from risk_core.events import FeedName
 from risk_core.settings import Duration
 from risk_core.timebase import SECOND
 from risk_core.validation import Name, Table
-from streams.mapping.local_times import read_zone
+from streams.mapping.document import check_zone
 from streams.mapping.rules import Patterns
 from streams.mapping.spellings import DateOrder
 
@@ -71,11 +71,6 @@ def _existing(path: Path) -> Path:
     return path
 
 
-def _zone(name: str) -> str:
-    read_zone(name)
-    return name
-
-
 Secret = Annotated[SecretStr, PlainValidator(_secret)]
 Url = Annotated[SecretStr, PlainValidator(_url)]  # written out, or looked up as a secret is
 LocalFile = Annotated[Path, AfterValidator(_beside_the_file), AfterValidator(_existing)]
@@ -92,7 +87,7 @@ class SourceSettings(Table):
     time_columns: frozenset[str] = frozenset()  # and these: the `plain` names of those that a mapping reads as times
     site: Name | None = None
     mapping: Patterns | None = None  # files, or vendors' layouts
-    timezone: Annotated[str, AfterValidator(_zone)] | None = None
+    timezone: Annotated[str, AfterValidator(check_zone)] | None = None
     dates: DateOrder | None = None
     feeds: tuple[FeedName, ...] | None = None  # by default those of its events
     heartbeat: Duration = 10 * SECOND

@@ -13,7 +13,7 @@ from streams.web.encoding import encoded_response, streamed_response
 from streams.web.pacing import paced
 from streams.web.refusals import refusal
 
-_TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
+TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 _JSON_HEADERS = {"Content-Type": "application/json; charset=utf-8"}
 
 
@@ -25,7 +25,7 @@ def api_routes(process: ProcessState, address: Address) -> list[web.RouteDef]:
             async for _ in paced(scraper.refresh()):
                 pass
             parts = scraper.parts()
-        return await encoded_response(request, parts, _TEXT_FORMAT)
+        return await encoded_response(request, parts, TEXT_FORMAT)
 
     async def live(_: web.Request) -> web.Response:
         return web.json_response({"alive": process.alive()}, status=200 if process.alive() else 503)

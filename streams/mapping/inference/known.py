@@ -7,7 +7,7 @@ from risk_core.events import AlarmState, Condition
 from streams.mapping.header import Header
 from streams.mapping.inference.draft import Question, literal, shown
 from streams.mapping.inference.study import Study
-from streams.mapping.layouts import layouts
+from streams.mapping.layouts import fitting_layout
 from streams.mapping.names import plain
 from streams.mapping.rules import REQUIRED, STAGES, Mapping, native_mapping
 from streams.mapping.words import matches
@@ -26,7 +26,7 @@ def _header(names: Sequence[str]) -> Header:
 
 
 def layout_of(names: Sequence[str]) -> Mapping | None:
-    return next((each for each in layouts() if not each.missing_from(_header(names))), None)
+    return fitting_layout(_header(names))
 
 
 def draft_layout(study: Study, layout: Mapping) -> None:

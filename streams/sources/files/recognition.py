@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import PurePath
 
 from streams.mapping.header import Header
-from streams.mapping.layouts import layouts
+from streams.mapping.layouts import fitting_layout
 from streams.mapping.nested import flatten
 from streams.mapping.rules import Mapping, native_mapping
 from streams.sources.files.json_records import JsonFile
@@ -26,8 +26,7 @@ def recognise(
         for mapping in own:
             if not mapping.missing_from(header):
                 fitting.setdefault(mapping.name, mapping)
-        built_in = next((each for each in layouts() if not each.missing_from(header)), None)
-        if found := list(fitting.values() or filter(None, [built_in or native_mapping(header)])):
+        if found := list(fitting.values() or filter(None, [fitting_layout(header) or native_mapping(header)])):
             return Table(sheet.name, header, file, sheet.title, found), found
     return None
 
