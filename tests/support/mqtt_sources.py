@@ -35,10 +35,15 @@ def caught_up(collecting):
     return collecting
 
 
-def beats(collecting):
-    """Waits for a heartbeat that is later than now."""
+def beats(collecting, *sites):
+    """Waits for a heartbeat that is later than now. Each site beats in its own phase, so name all that matter."""
     now = format_time(now_ms())
-    soon(lambda: any(each["state"] == "up" and each["time"] > now for each in collecting.of("feed")))
+
+    def have_beaten():
+        heard = {each["site"] for each in collecting.of("feed") if each["state"] == "up" and each["time"] > now}
+        return heard and heard >= set(sites)
+
+    soon(have_beaten)
     return collecting
 
 

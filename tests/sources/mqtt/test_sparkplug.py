@@ -101,17 +101,18 @@ def test_deaths_cut_off_their_own_sites_from_when_they_arrive(mosquitto, clients
     with cold_store(tmp_path, mosquitto.port, "deaths") as c:
         listening(c)
         born(clients, "deaths/one", "north", "south")
+        beats(c, "north", "south")  # so that east beats in another phase
         born(clients, "deaths/two", "east")
         # That of another connection: bdSeq 9, where the birth had 0.
         mosquitto.publish("spBv1.0/deaths/NDEATH/one", b"\x12\x0b\x0a\x05bdSeq\x20\x08\x58\x09")
-        assert not beats(c).status.cut_off
-        last_beat = c.of("feed")[-1]["time"]
+        both_alive = format_time(now_ms())
+        assert not beats(c, "north", "south", "east").status.cut_off
         clients.call("deaths/one", "publishDeviceDeath", "north", payload())
         assert caught_up(c).status.cut_off == {"north"}
         clients.call("deaths/one", "crash")
         soon(lambda: len(standing_downs(c.events)) == 2)
         assert c.status.cut_off == {"north", "south"}
-        assert all(each["time"] > last_beat for each in standing_downs(c.events))
+        assert all(each["time"] > both_alive for each in standing_downs(c.events))
         born(clients, "deaths/one", "south")
         assert caught_up(c).status.cut_off == {"north"}
 
