@@ -36,7 +36,10 @@ def class_runs(curves: Classified, first: int, last: int) -> list[Runs]:
         if not runs[row] or runs[row][-1][1] != risk_class:
             runs[row].append((step, risk_class))
 
-    def visit(rows: Ints, low: int, high: int, site_floor: int) -> None:
+    # A stack, since a function that called itself would keep the curves alive until a garbage collection.
+    spans = [(curves.rows, first, last, 0)]
+    while spans:
+        rows, low, high, site_floor = spans.pop()
         steady = curves.steady_classes(rows, low * step_ms, high * step_ms)
         for row, risk_class in zip(rows.tolist(), steady.tolist(), strict=True):
             if risk_class != UNSTEADY:
@@ -47,16 +50,13 @@ def class_runs(curves: Classified, first: int, last: int) -> list[Runs]:
             extend(-1, low, site_floor)
         elif high - low >= _DENSE_STEPS:
             middle = (low + high) // 2
-            visit(rows, low, middle, site_floor)
-            visit(rows, middle + 1, high, site_floor)
+            spans += [(rows, middle + 1, high, site_floor), (rows, low, middle, site_floor)]
         else:
             classes = curves.classes(rows[:, None], np.arange(low, high + 1) * step_ms)
             classes = np.vstack((classes, np.maximum(classes.max(axis=0), site_floor)))
             owners = [*rows.tolist(), -1]
             for line, offset in np.argwhere(np.diff(classes, prepend=UNSTEADY)).tolist():
                 extend(owners[line], low + offset, int(classes[line, offset]))
-
-    visit(curves.rows, first, last, 0)
     return runs
 
 

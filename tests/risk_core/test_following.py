@@ -1,5 +1,6 @@
 """A site that is followed live, beside a twin that works everything out anew at every instant."""
 
+import gc
 import tracemalloc
 from dataclasses import replace
 from random import Random
@@ -106,3 +107,22 @@ def test_a_followed_site_keeps_no_index_of_its_diagnoses_after_it_is_asked():
     held, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert held < 8 * rows < peak / 5
+
+
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_no_index_waits_for_the_garbage_collector(seed):
+    """A worker collects seldom, and in a cycle the indexes of a backlog took six times the memory of its sites."""
+    events, plant, *_ = history(seed)
+    site = fleet_of(events, plant).sites["s"]
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        for now in (at(END_S // 2), at(END_S)):
+            site.judge(now)
+            site.follow(now)
+            site.settle()
+        gc.collect()
+        assert not [each for each in gc.garbage if str(getattr(each, "__module__", "")).startswith("risk_core")]
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
