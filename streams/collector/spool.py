@@ -3,7 +3,6 @@
 A position is stored in one transaction with the events before it, so a kill loses nothing and at worst repeats some.
 """
 
-import fcntl
 import json
 import os
 import sqlite3
@@ -12,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from streams.embedded.locking import lock_directory
 from streams.errors import UserError
 
 SPOOL_FORMAT = 1
@@ -95,12 +95,6 @@ class Spool:
 def _locked(folder: Path) -> int:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # records can name operators
-        lock = os.open(folder / "lock", os.O_CREAT | os.O_RDWR, 0o600)
+        return lock_directory(folder, "collector", "--state", 0o600)
     except OSError as error:
         raise UserError(f"{folder}: cannot hold the collector's state ({error.strerror}); see --state") from None
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        os.close(lock)
-        raise UserError(f"{folder}: is in use by another collector; choose another with --state") from None
-    return lock

@@ -1,7 +1,6 @@
 """The embedded runner's data directory. docs/embedded.md describes the layout."""
 
 import errno
-import fcntl
 import json
 import os
 from collections.abc import Iterator, Sequence
@@ -15,6 +14,7 @@ from streams.embedded import files
 from streams.embedded.damage import DamageFolder
 from streams.embedded.formats import Checkpoint, Damaged, Manifest
 from streams.embedded.journal import START, Journal, Position, day_of, is_sound
+from streams.embedded.locking import lock_directory
 from streams.errors import UserError
 from streams.text.wording import counted
 
@@ -31,13 +31,9 @@ class Store:
     def __init__(self, directory: Path) -> None:
         self.directory = directory
         (directory / "journal").mkdir(parents=True, exist_ok=True)
-        self._lock = os.open(directory / "lock", os.O_CREAT | os.O_RDWR, 0o644)
+        self._lock = lock_directory(directory, "monrisk", "--data", 0o644)
         try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             self._format = self._read_format()
-        except BlockingIOError:
-            self.close()
-            raise UserError(f"{directory}: is in use by another monrisk; choose another with --data") from None
         except UserError:
             self.close()
             raise
