@@ -2,11 +2,16 @@
 
 import json
 import threading
+from itertools import dropwhile
 
-from risk_core import Fleet, parse_event, parse_plant
+from risk_core import Fleet, format_time, parse_event, parse_plant
 from streams.collector.collecting import Collector
 from streams.collector.config import load_config
-from tests.support.tools import eventually
+from tests.support.tools import eventually, soon, whole_lines
+
+# With the tests' heartbeat of a second, a source gives a server up after two or three, and a busy machine stalls for
+# longer. So they are this patient, except in a test of that very timeout.
+PATIENCE_S = 60
 
 
 class Collecting:
@@ -42,13 +47,43 @@ class Collecting:
 
     def up(self):
         """Waits until the source has caught up."""
-        eventually(lambda: self.status.is_up(self.collector.clock()))
+        soon(lambda: self.status.is_up(self.collector.clock()))
         return self
+
+    def caught_up(self):
+        """Waits until all that the server has now is in `events`. The heartbeats come later: see `beats`."""
+        now, status = self.collector.clock(), self.status
+        soon(lambda: (status.good_until or 0) > now and status.trouble is None and not self.collector.spool.bytes)
+        return self
+
+    def beats(self, *sites):
+        """Waits for a heartbeat that is later than now. Each site beats in its own phase, so name all that matter."""
+        now = format_time(self.collector.clock())
+
+        def have_beaten():
+            heard = {each["site"] for each in self.of("feed") if each["state"] == "up" and each["time"] > now}
+            return heard and heard >= set(sites)
+
+        soon(have_beaten)
+        return self
+
+    def gaps(self):
+        """The standing `down` events since the first heartbeat. A slow first connection leaves one before it."""
+        return standing_downs(list(dropwhile(lambda each: each["state"] != "up", self.of("feed"))))
 
     @property
     def rejected(self):
-        path = self.state / "rejected.jsonl"
-        return [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
+        return list(map(json.loads, whole_lines(self.state / "rejected.jsonl")))
+
+
+def killed_once_up(process):
+    """The events of a real collector, which is killed when it has beaten and has nothing left to send again."""
+    try:
+        soon(lambda: '"up"' in process.log)
+        eventually(lambda: process.metrics().value("monrisk_collector_spool_bytes") == 0)
+    finally:
+        process.kill()
+    return [json.loads(line) for line in process.log.split("\n")[:-1] if line.startswith("{")]
 
 
 def standing_downs(events):

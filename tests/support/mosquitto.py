@@ -6,13 +6,12 @@ import os
 import shutil
 import socket
 import subprocess
-import time
 from contextlib import closing
 from pathlib import Path
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from tests.support.tools import CACHE, ROOT, free_port, tool
+from tests.support.tools import CACHE, ROOT, free_port, soon, tool
 
 _UNPACKED = CACHE / "mosquitto/usr"
 _LIBRARIES = list(_UNPACKED.glob("lib/*-linux-*"))
@@ -35,22 +34,14 @@ def plugin(name):
     return next(path for place in places if (path := place / f"mosquitto_{name}.so").exists())
 
 
-def soon(check, timeout_s=40):
-    """As `eventually`, in shorter steps."""
-    deadline = time.monotonic() + timeout_s
-    while not (result := check()):
-        assert time.monotonic() < deadline, f"still {result!r}"
-        time.sleep(0.02)
-    return result
-
-
 class Mosquitto:
     """Anyone may use `port`. `settings` are further lines of its configuration."""
 
     def __init__(self, folder, settings=""):
         self.port, self._folder = free_port(), folder
+        # Its uptime is by default up to 11 s old, and a stall of one more would make it look restarted.
         (folder / "mosquitto.conf").write_text(
-            f"per_listener_settings true\nuser {getpass.getuser()}\npersistence_location {folder}/\n"
+            f"per_listener_settings true\nuser {getpass.getuser()}\npersistence_location {folder}/\nsys_interval 1\n"
             f"listener {self.port} 127.0.0.1\nallow_anonymous true\n{settings}\n"
         )
         self.start()
@@ -62,7 +53,8 @@ class Mosquitto:
         soon(self._answers)
 
     def _answers(self):
-        assert self.process.poll() is None, (self._folder / "mosquitto.log").read_text()
+        if self.process.poll() is not None:
+            raise RuntimeError((self._folder / "mosquitto.log").read_text())
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
 

@@ -2,18 +2,19 @@
 
 from risk_core import format_time
 from streams.clock import now_ms
-from tests.support.mosquitto import soon
+from tests.support.collecting import Collecting
 
 AN_HOUR_AGO = now_ms() - 3_600_000
 
 
-def source(port, topic, more="", scheme="mqtt"):
+def source(port, topic, more="", scheme="mqtt", heartbeat="1s"):
+    """A message with no time of its own needs a long `heartbeat`: after a stall of about one, it counts as late."""
     return f"""
         [[sources]]
         kind = "mqtt"
         url = "{scheme}://127.0.0.1:{port}"
         topics = ["{topic}"]
-        heartbeat = "1s"
+        heartbeat = "{heartbeat}"
         {more}
     """
 
@@ -28,23 +29,7 @@ def alarm(number, state="raised"):
     }
 
 
-def caught_up(collecting):
-    """Waits until it has read all that the broker has now."""
-    now = now_ms()
-    soon(lambda: (collecting.status.good_until or 0) > now and not collecting.collector.spool.bytes)
-    return collecting
-
-
-def beats(collecting, *sites):
-    """Waits for a heartbeat that is later than now. Each site beats in its own phase, so name all that matter."""
-    now = format_time(now_ms())
-
-    def have_beaten():
-        heard = {each["site"] for each in collecting.of("feed") if each["state"] == "up" and each["time"] > now}
-        return heard and heard >= set(sites)
-
-    soon(have_beaten)
-    return collecting
+caught_up, beats = Collecting.caught_up, Collecting.beats
 
 
 def states(collecting, kind="alarm"):

@@ -5,28 +5,17 @@ import json
 import os
 import subprocess
 import threading
-import time
 from pathlib import Path
 
 from risk_core import parse_event
-from streams.clock import now_ms
 from streams.collector.checking import Check
 from streams.collector.config import load_config
-from tests.support.tools import CACHE, free_port, tool
+from tests.support.tools import CACHE, START_TIMEOUT_S, free_port, tool
 
 
-def source(port, *lines, security="none"):
-    keys = f'kind = "opcua"\nurl = "opc.tcp://127.0.0.1:{port}"\nsite = "cold-store"\nheartbeat = "1s"\n'
+def source(port, *lines, security="none", heartbeat="1s"):
+    keys = f'kind = "opcua"\nurl = "opc.tcp://127.0.0.1:{port}"\nsite = "cold-store"\nheartbeat = "{heartbeat}"\n'
     return "[[sources]]\n" + keys + (f'security = "{security}"\n' if security else "") + "\n".join(lines) + "\n"
-
-
-def soon(check):
-    """`eventually`, with shorter steps."""
-    deadline = time.monotonic() + 60
-    while not (result := check()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return result
 
 
 def states(events, tag=""):
@@ -36,9 +25,7 @@ def states(events, tag=""):
 
 def settled(collecting):
     """Waits until all that the server has now is in `events`."""
-    now = now_ms()
-    soon(lambda: (collecting.status.good_until or 0) > now and not collecting.collector.spool.bytes)
-    return collecting.events
+    return collecting.caught_up().events
 
 
 def time_of(event):
@@ -57,7 +44,7 @@ class NodeServer:
         modules = CACHE / "opcua/node_modules"
         if not modules.is_dir():
             raise RuntimeError("node-opcua is not installed; run `make tools`")
-        self.port = free_port()
+        self.port, self._talking = free_port(), threading.Lock()
         self._process = subprocess.Popen(
             [tool("node"), Path(__file__).with_name("opcua_server.js"), str(self.port), folder],
             env={"PATH": os.environ["PATH"], "HOME": str(folder), "NODE_PATH": str(modules)},
@@ -76,17 +63,21 @@ class NodeServer:
 
     def __getattr__(self, command):
         def run(**arguments):
-            print(json.dumps({"command": command, **arguments}), file=self._process.stdin, flush=True)
-            logged = []
-            for line in self._process.stdout:
-                if line.startswith("answer "):
-                    answer = json.loads(line.removeprefix("answer "))
-                    assert "error" not in answer, answer["error"]
-                    return answer["result"]
-                logged.append(line)
-            raise RuntimeError("the server ended:\n" + "".join(logged[-40:]))
+            with self._talking:  # a test's faults call it from the collector's thread
+                print(json.dumps({"command": command, **arguments}), file=self._process.stdin, flush=True)
+                return self._answer()
 
         return run
+
+    def _answer(self):
+        logged = []
+        for line in self._process.stdout:
+            if line.startswith("answer "):
+                answer = json.loads(line.removeprefix("answer "))
+                assert "error" not in answer, answer["error"]
+                return answer["result"]
+            logged.append(line)
+        raise RuntimeError("the server ended:\n" + "".join(logged[-40:]))
 
 
 class PythonServer:
@@ -98,7 +89,7 @@ class PythonServer:
         self.run(self._make())
 
     def run(self, coroutine):
-        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(60)
+        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(START_TIMEOUT_S)
 
     async def _make(self):
         from asyncua import Server, ua

@@ -3,7 +3,6 @@
 from datetime import UTC, datetime, timedelta
 
 from tests.support.collecting import Collecting
-from tests.support.tools import eventually
 
 START = datetime(2025, 3, 1, 8)  # noqa: DTZ001
 TRANSITIONS = "CREATE TABLE journal (id integer PRIMARY KEY, time timestamp, alarm text, state text)"
@@ -37,9 +36,7 @@ def once(plant, keys=BY_ID, **options):
 
 def settled(collecting):
     """Waits for a whole poll that began after this call, and for its events."""
-    now = collecting.collector.clock()
-    eventually(lambda: (collecting.status.good_until or 0) > now and not collecting.collector.spool.bytes)
-    return collecting
+    return collecting.caught_up()
 
 
 def alarms(collecting):

@@ -67,13 +67,13 @@ def _stretch():
     return min(max(1, os.getloadavg()[0] / cores), _MOST_STRETCH)
 
 
-def eventually(check, timeout_s=None):
+def eventually(check, timeout_s=_PATIENCE_S, step_s=0.25):
     """The first result of `check` that is neither false nor a failed assertion or connection.
 
-    A given `timeout_s` is exact. The default one, and pytest's with it, stretches on a busy machine.
+    The timeout, and pytest's with it, stretches on a busy machine.
     """
     began = last = time.monotonic()
-    deadline = began + (_PATIENCE_S if timeout_s is None else timeout_s)
+    deadline = began + timeout_s
     while True:
         try:
             if result := check():
@@ -82,13 +82,22 @@ def eventually(check, timeout_s=None):
         except (AssertionError, OSError) as error:
             failure = error
         now = time.monotonic()
-        if timeout_s is None:
-            lost = (now - last) * (1 - 1 / _stretch())
-            deadline, last = deadline + lost, now
-            _extend_time_limit(lost)
+        lost = (now - last) * (1 - 1 / _stretch())
+        deadline, last = deadline + lost, now
+        _extend_time_limit(lost)
         if now > deadline:
             raise failure
-        time.sleep(0.25)
+        time.sleep(step_s)
+
+
+def soon(check, timeout_s=_PATIENCE_S):
+    """`eventually` in short steps, for a check that costs nothing."""
+    return eventually(check, timeout_s, step_s=0.02)
+
+
+def whole_lines(path):
+    """Of a file that may not be there yet, or is being written to."""
+    return path.read_text().split("\n")[:-1] if path.exists() else []
 
 
 def wait_until_started(process, answers, log_path):

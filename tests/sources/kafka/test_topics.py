@@ -1,6 +1,5 @@
 """Other people's topics on real Kafka."""
 
-import json
 from contextlib import closing
 
 import pytest
@@ -10,13 +9,19 @@ from kafka import KafkaProducer
 from streams.clock import now_ms
 from streams.collector.checking import Check
 from streams.collector.config import load_config
-from tests.support.collecting import Collecting, assessed, standing_downs
+from tests.support.collecting import PATIENCE_S, Collecting, assessed, killed_once_up, standing_downs
 from tests.support.events import alarm
 from tests.support.foreign_topics import ForeignTopic, message
 from tests.support.real_data import alarm_events
 from tests.support.relay import Relay
 from tests.support.security import SASL_PASSWORD, allow
 from tests.support.tools import ROOT, eventually
+
+
+@pytest.fixture
+def patient(long_timeouts):
+    """Not for every test: the client takes its whole timeout to give up a cut link or a deleted topic."""
+    long_timeouts.setattr("streams.sources.kafka.following._LEAST_PATIENCE_S", PATIENCE_S)
 
 
 def raises(numbers, partition=0, **more):
@@ -82,37 +87,33 @@ def test_a_cut_a_silent_link_and_a_new_partition_lose_nothing(broker, tmp_path):
         _AdvertisedRelay(int(broker.address.split(":")[1])) as relay,
         Collecting(tmp_path, topic.source(address=f"127.0.0.1:{relay.port}")) as live,
     ):
-        eventually(lambda: live.of("feed"))
+        live.beats()
         for number, fault in enumerate((relay.cut, relay.freeze), 1):
             fault()
-            eventually(lambda: live.status.trouble and standing_downs(live.events))
+            eventually(lambda: "Kafka at" in (live.status.trouble or "") and live.gaps())
             topic.write(raises([number]))
-            assert number not in numbers(live.events) and "Kafka at" in live.status.trouble
+            assert number not in numbers(live.events) and live.status.trouble
             relay.mend()
-            eventually(lambda: not standing_downs(live.events))
+            eventually(lambda: not live.gaps())
         topic.widen(2)
         topic.write(raises([3], partition=1))
         eventually(lambda: numbers(live.events) == [0, 1, 2, 3])
     assert live.status.losses == 0
 
 
-def test_after_a_kill_it_goes_on_from_its_offsets(broker, tmp_path, start):
+def test_after_a_kill_it_goes_on_from_its_offsets(broker, tmp_path, start, patient):
     topic = ForeignTopic(broker, 2)
     topic.write(raises([0]) + raises([1], 1))
     (tmp_path / "sources.toml").write_text(topic.source())
-    first = start("collect", tmp_path / "sources.toml", "--state", tmp_path / "state")
-    eventually(lambda: '"up"' in first.log)
-    first.kill()
+    before = killed_once_up(start("collect", tmp_path / "sources.toml", "--state", tmp_path / "state"))
     topic.write(raises([2], 1))
     with Collecting(tmp_path, topic.source()) as second:
-        eventually(lambda: 2 in numbers(second.events) and second.of("feed"))
-        assert not standing_downs(second.events)
-    before = [json.loads(line) for line in first.log.splitlines() if line.startswith("{")]
+        assert not standing_downs(second.beats().events)
     assert set(numbers(before + second.events)) == {0, 1, 2} and second.status.records == 1
 
 
 @pytest.mark.parametrize("loss", ["retention", "made anew"])
-def test_what_kafka_no_longer_has_is_a_gap(broker, tmp_path, loss):
+def test_what_kafka_no_longer_has_is_a_gap(broker, tmp_path, loss, patient):
     topic = ForeignTopic(broker)
     topic.write(raises([0]))
     with Collecting(tmp_path, topic.source()) as first:

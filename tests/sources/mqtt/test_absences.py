@@ -7,11 +7,13 @@ import pytest
 
 from streams.clock import now_ms
 from streams.collector.link import SpoolLink
+from streams.sources.mqtt.session import Session
 from tests.support.collecting import Collecting, standing_downs
-from tests.support.mosquitto import Mosquitto, soon
+from tests.support.mosquitto import Mosquitto
 from tests.support.mqtt_sources import alarm, beats, caught_up, source, states
 from tests.support.processes import COMMAND, environment
 from tests.support.relay import Relay
+from tests.support.tools import soon
 
 
 @pytest.mark.parametrize("version", ["3.1.1", "5"])
@@ -41,16 +43,22 @@ def test_a_cut_is_made_up_until_the_brokers_queue_overflows(mosquitto, relay, tm
         assert caught_up(c).status.losses > losses
 
 
-def test_a_half_open_link_is_not_vouched_for(mosquitto, relay, tmp_path):
+def test_a_half_open_link_is_not_vouched_for(mosquitto, relay, tmp_path, long_timeouts):
     with Collecting(tmp_path, source(relay.port, "frozen")) as c:
+        caught_up(c)
+        mosquitto.publish("frozen", alarm(0))  # it shows QoS 1, so that connecting again is no loss
+        caught_up(c)
+        long_timeouts.undo()
+        relay.cut()
+        relay.mend()
         caught_up(c)
         relay.freeze()
         frozen = now_ms()
         mosquitto.publish("frozen", alarm(1))
-        assert "has not answered" in soon(lambda: c.status.trouble)
+        soon(lambda: "has not answered" in (c.status.trouble or ""))
         assert c.status.good_until <= frozen
         relay.mend()
-        assert (states(caught_up(c)), c.status.losses) == (["raised"], 0)
+        assert (states(caught_up(c)), c.status.losses) == (["raised"] * 2, 0)
 
 
 @pytest.mark.parametrize("qos", [0, None])
@@ -83,10 +91,17 @@ def test_a_message_is_acknowledged_only_when_stored_and_counts_once(mosquitto, r
 
 
 @pytest.mark.parametrize("crash", [False, True], ids=["no session is kept", "an old session comes back"])
-def test_a_restart_of_the_broker_that_loses_messages_is_a_gap(tmp_path, crash):
-    settings = "persistence true\nautosave_interval 0\nsys_interval 1" if crash else ""
+def test_a_restart_of_the_broker_that_loses_messages_is_a_gap(tmp_path, monkeypatch, crash):
+    settings, note_uptime = "persistence true\nautosave_interval 0" if crash else "", Session.note_uptime
+
+    def an_hour_older(session, payload, *rest):
+        """Or the second broker could be as old as the first before it is asked."""
+        note_uptime(session, b"%d seconds" % (int(payload.split()[0]) + 3600), *rest)
+
     with closing(Mosquitto(tmp_path, settings)) as server, Relay(server.port) as relay:
         toml = source(relay.port, "restart")
+        if crash:
+            monkeypatch.setattr(Session, "note_uptime", an_hour_older)
         with Collecting(tmp_path, toml) as c:
             caught_up(c)
             server.publish("restart", alarm(0))
@@ -100,6 +115,7 @@ def test_a_restart_of_the_broker_that_loses_messages_is_a_gap(tmp_path, crash):
         server.process.kill()
         server.close()
         server.start()
+        monkeypatch.setattr(Session, "note_uptime", note_uptime)
         again = Collecting(tmp_path, toml, once=True).run()
     assert (again.of("alarm"), again.status.losses) == ([], 1)
 
@@ -111,7 +127,7 @@ def test_after_kill_9_the_result_is_that_of_an_unbroken_run(mosquitto, tmp_path)
     command = [*COMMAND, "collect", tmp_path / "sources.toml", "--state", tmp_path / "state", "--port", "0"]
     with output.open("w") as file, subprocess.Popen(command, stdout=file, env=environment()) as process:
         try:
-            soon(lambda: '"up"' in output.read_text(), 90)
+            soon(lambda: '"up"' in output.read_text())
             mosquitto.publish("killed", *map(alarm, range(1, 300)))
         finally:
             process.kill()

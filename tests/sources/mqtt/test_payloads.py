@@ -6,10 +6,9 @@ from streams.collector.checking import Check
 from streams.collector.config import load_config
 from streams.errors import UserError
 from tests.support.collecting import Collecting, assessed
-from tests.support.mosquitto import soon
 from tests.support.mqtt_sources import alarm, caught_up, source, states
 from tests.support.real_data import alarm_events, dated
-from tests.support.tools import ROOT
+from tests.support.tools import ROOT, soon
 
 FLAGS = """
 type = "alarm"
@@ -42,7 +41,8 @@ def test_objects_arrays_whole_alarms_and_plain_values_become_events(mosquitto, t
         "ackTs": 0,
         "clearTs": 0,
     }
-    with Collecting(tmp_path, source(mosquitto.port, "mixed/#", 'mapping = ["flags.toml", "board.toml"]')) as c:
+    toml = source(mosquitto.port, "mixed/#", 'mapping = ["flags.toml", "board.toml"]', heartbeat="1m")
+    with Collecting(tmp_path, toml) as c:
         caught_up(c)
         mosquitto.publish("mixed/north/door", "ON\n", "1.10", '"OFF"', "")
         mosquitto.publish("mixed/south", whole | {"@topic.1": "elsewhere"}, [whole | {"ackTs": 1700000060000}])
@@ -91,9 +91,10 @@ def test_once_and_check_take_nothing_from_the_session_that_keeps_its_position(mo
 def test_a_silence_past_its_limit_is_not_vouched_for(mosquitto, tmp_path):
     with Collecting(tmp_path, source(mosquitto.port, "quiet", 'max_silence = "1s"')) as c:
         soon(lambda: c.status.losses)
-        assert (c.status.good_until or 0) <= c.status.lost_at
+        lost_at = c.status.lost_at  # the next silence moves it on
+        assert (c.status.good_until or 0) <= lost_at
         mosquitto.publish("quiet", alarm(1))
-        soon(lambda: (c.status.good_until or 0) > c.status.lost_at)
+        soon(lambda: (c.status.good_until or 0) > lost_at)
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ from streams.clock import now_ms
 from streams.sources.mqtt.sparkplug.payload import decode
 from streams.sources.payloads import BadPayload
 from tests.support.collecting import Collecting, standing_downs
-from tests.support.mosquitto import SparkplugClients, soon
+from tests.support.mosquitto import SparkplugClients
 from tests.support.mqtt_sources import AN_HOUR_AGO, beats, caught_up, source, states
-from tests.support.tools import ROOT
+from tests.support.tools import ROOT, soon
 
 COLD = """
 type = "diagnosis"
@@ -83,7 +83,7 @@ def test_every_kind_of_metric_is_read_or_refused(mosquitto, clients, tmp_path):
         metric("blob", "Bytes", "AAAA"),
     )
     data = payload(metric(0, "Int32", 1, isHistorical=True, timestamp=AN_HOUR_AGO), metric(2, "Template", motor))
-    toml = source(mosquitto.port, "spBv1.0/kinds/#", 'mapping = ["values.toml", "rows.toml"]')
+    toml = source(mosquitto.port, "spBv1.0/kinds/#", 'mapping = ["values.toml", "rows.toml"]', heartbeat="1m")
     with Collecting(tmp_path, toml) as c:
         listening(c)
         clients.call("kinds/n", "publishNodeBirth", birth)

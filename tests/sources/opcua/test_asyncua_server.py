@@ -4,8 +4,9 @@ import pytest
 from asyncua import Client, ua
 
 from tests.support.collecting import Collecting, standing_downs
-from tests.support.opcua import PythonServer, checked, settled, soon, source, states
+from tests.support.opcua import PythonServer, checked, settled, source, states
 from tests.support.relay import Relay
+from tests.support.tools import soon
 
 
 @pytest.fixture(scope="module")
@@ -51,11 +52,12 @@ def test_a_restart_is_a_gap_and_a_standing_alarm_is_not_raised_again(server, tmp
         server.send(("standing", True, False))
         settled(c)
         server.run(server.server.stop())
-        soon(lambda: c.status.trouble)
+        soon(lambda: c.status.trouble and standing_downs(c.events))
         server.run(server.server.start())
         settled(c)
         server.send(("standing", True, False), ("standing", True, True))
         assert states(settled(c)) == ["raised high", "acknowledged"]
+        soon(lambda: c.of("feed")[-1]["state"] == "up")
         assert (c.status.losses, len(standing_downs(c.events))) == (1, 1)
 
 

@@ -1,7 +1,6 @@
 """Against node-opcua. One file, so that the server starts once."""
 
 import hashlib
-import json
 import re
 import ssl
 import time
@@ -12,10 +11,11 @@ import pytest
 from streams.clock import now_ms
 from streams.collector.link import SpoolLink
 from tests.support import real_data
-from tests.support.collecting import Collecting, assessed, standing_downs
-from tests.support.opcua import NodeServer, checked, settled, soon, source, states, time_of
+from tests.support.collecting import Collecting, assessed, killed_once_up, standing_downs
+from tests.support.opcua import NodeServer, checked, settled, source, states, time_of
 from tests.support.processes import Server
 from tests.support.relay import Relay
+from tests.support.tools import soon
 
 
 @pytest.fixture(scope="module")
@@ -99,16 +99,17 @@ def test_an_answer_with_no_time_of_its_own_is_dated_by_arrival_or_else_is_a_gap(
         assert c.status.losses == 1
 
 
-def test_a_cut_and_a_silent_link_are_noticed_and_made_up(server, area, relay, tmp_path):
+def test_a_cut_and_a_silent_link_are_noticed_and_made_up(server, area, relay, tmp_path, long_timeouts):
     alarm = area.alarm("level")
     with Collecting(tmp_path, area.toml(port=relay.port)) as c:
         soon(lambda: c.of("feed"))
+        long_timeouts.undo()  # for the connection after the cut
         for fault, trouble in ((relay.cut, "cut|reset"), (relay.freeze, "no answer in 2 s")):
             fault()
             server.set(name=alarm, value=85)
             server.acknowledge(name=alarm)
             server.set(name=alarm, value=50)
-            assert re.search(trouble, soon(lambda: c.status.trouble))
+            soon(lambda trouble=trouble: re.search(trouble, c.status.trouble or ""))
             soon(lambda: standing_downs(c.events))
             relay.mend()
             soon(lambda: not standing_downs(c.events))
@@ -121,18 +122,15 @@ def test_after_kill_9_the_subscription_is_taken_up(server, area, tmp_path):
     (tmp_path / "sources.toml").write_text(area.toml())
     server.set(name=standing, value=85)
     process = Server(tmp_path / "log", "collect", tmp_path / "sources.toml", "--state", tmp_path / "state")
-    try:
-        soon(lambda: '"up"' in process.log)
-    finally:
-        process.kill()
+    before = killed_once_up(process)
     server.set(name=brief, value=95)
     for name in (brief, standing):
         server.acknowledge(name=name)
     server.set(name=brief, value=50)
     with Collecting(tmp_path, area.toml()) as c:
-        settled(c)
+        c.beats()
         assert (c.status.losses, standing_downs(c.events)) == (0, [])
-    events = [json.loads(line) for line in process.log.splitlines() if line.startswith("{")] + c.events
+    events = before + c.events
     assert states(events, "standing") == ["raised medium", "acknowledged"]
     assert states(events, "brief") == ["raised high", "acknowledged", "cleared"]
 

@@ -3,7 +3,15 @@ from contextlib import closing
 import pytest
 
 from streams.sources.sql import overlap, relation
+from streams.sources.sql.settings import Settings
+from tests.support.collecting import PATIENCE_S
 from tests.support.databases import Plant, Postgres
+
+
+@pytest.fixture(autouse=True)
+def patient(long_timeouts):
+    shipped = Settings.timeout_s.fget
+    long_timeouts.setattr(Settings, "timeout_s", property(lambda own: shipped(own) if own.timeout else PATIENCE_S))
 
 
 @pytest.fixture(scope="session")

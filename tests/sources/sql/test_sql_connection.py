@@ -1,7 +1,5 @@
 """Names, permissions, secrets, TLS and links that fail."""
 
-import json
-import subprocess
 import sys
 from contextlib import closing
 from urllib.parse import quote
@@ -12,9 +10,8 @@ from streams.errors import UserError
 from streams.sources.sql import postgresql
 from streams.sources.sql.database import _url
 from streams.sources.sql.settings import Settings
-from tests.support.collecting import standing_downs
+from tests.support.collecting import killed_once_up, standing_downs
 from tests.support.databases import PASSWORD
-from tests.support.processes import COMMAND, environment
 from tests.support.relay import Relay
 from tests.support.sql_journals import BY_ID, TRANSITIONS, following, numbers, once, raises, settled, source
 from tests.support.tools import eventually
@@ -145,22 +142,23 @@ def test_tls_is_verified_by_default_away_from_loopback(place, mode):
 def test_a_truncation_waits_for_no_lock_and_stays_a_gap(postgres):
     with following(filled(postgres)) as collecting:
         eventually(lambda: collecting.of("feed"))
-        postgres("SET lock_timeout = '5s'; TRUNCATE journal")
+        postgres("SET lock_timeout = '30s'; TRUNCATE journal")
         postgres.insert("journal", raises([1], lambda n: "2025-03-02 00:00:00"))
         eventually(lambda: standing_downs(collecting.events))
         assert numbers(settled(collecting)) == [1, 1, 2]
         assert len(standing_downs(collecting.events)) == 1
 
 
-def test_a_cut_a_frozen_link_and_a_restart_are_made_up(postgres):
+def test_a_cut_a_frozen_link_and_a_restart_are_made_up(postgres, long_timeouts):
     server = filled(postgres).server
     with Relay(server.port) as relay, following(postgres, connection=postgres.keys(relay.port)) as collecting:
         eventually(lambda: collecting.of("feed"))
+        long_timeouts.undo()  # for the connection after the cut
         for n, (fail, mend) in enumerate(
             [(relay.cut, relay.mend), (relay.freeze, relay.mend), (server.stop, server.start)]
         ):
             fail()
-            eventually(lambda: standing_downs(collecting.events), 15)
+            eventually(lambda: standing_downs(collecting.events))
             if fail != server.stop:
                 postgres.insert("journal", raises([10 + n]))
             mend()
@@ -168,19 +166,14 @@ def test_a_cut_a_frozen_link_and_a_restart_are_made_up(postgres):
         assert (numbers(settled(collecting)), collecting.status.losses) == ([1, 2, 10, 11], 0)
 
 
-def test_after_a_kill_it_goes_on_where_it_was(postgres):
+def test_after_a_kill_it_goes_on_where_it_was(postgres, start):
     (path := postgres.folder / "killed.toml").write_text(source(filled(postgres)))
-    command = [*COMMAND, "collect", path, "--state", postgres.folder / "state", "--port", "0"]
     with closing(postgres.connect()) as slow:
         slow.cursor().execute("BEGIN; INSERT INTO journal VALUES (0, '2025-03-01 07:00', 'A0', 'raised')")
-        with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment()) as process:
-            try:
-                before = [json.loads(process.stdout.readline()) for _ in range(4)]
-            finally:
-                process.kill()
+        before = killed_once_up(start("collect", path, "--state", postgres.folder / "state"))
         slow.cursor().execute("COMMIT")
     postgres.insert("journal", raises([3]))
-    assert [each.get("alarm") for each in before] == ["A1", "A2", None, None]
+    assert [each["alarm"] for each in before if each["type"] != "feed"] == ["A1", "A2"]
     with following(postgres) as collecting:
-        assert numbers(settled(collecting)) == [0, 3]
+        assert numbers(collecting.beats()) == [0, 3]
         assert not standing_downs(collecting.events)
