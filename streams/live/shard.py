@@ -59,10 +59,6 @@ class SiteShard:
             sites = [self._sites[name] for name in sorted(self._touched) if name in self._sites]
             yield from (site for site in sites if now - site.view.at >= _BUSY_MS)
 
-    def tick(self, now: int) -> None:
-        for site in self.due(now):
-            self.recompute(site, now)
-
     def due(self, now: int) -> Iterator[LiveSite]:
         """The sites to `recompute`, one by one, so that the caller can pause between them."""
         self._find_new_sites(now)

@@ -32,7 +32,8 @@ class Worker:
         process.checkpointed_at, process.lag = at(seconds - 5), {"monrisk.events": 9000 * behind}
         process.accepted["diagnosis"] += 120
         self._shard.watermark = None if behind else self._now
-        self._shard.tick(self._now)
+        for site in self._shard.due(self._now):
+            self._shard.recompute(site, self._now)
         return self._samples(self._scraper.scrape().decode() + "up 1")
 
     def down(self):

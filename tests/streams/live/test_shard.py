@@ -18,7 +18,12 @@ def followed(monkeypatch):
 
 def tick(shard, seconds):
     shard.watermark = at(seconds)
-    shard.tick(at(seconds))
+    recompute_due(shard, at(seconds))
+
+
+def recompute_due(shard, now):
+    for site in shard.due(now):
+        shard.recompute(site, now)
 
 
 def recompute_touched(shard, now):
@@ -59,7 +64,7 @@ def test_a_busy_site_is_left_to_the_next_tick_and_a_deadline_needs_no_event():
 def test_after_a_backlog_nothing_is_shown_until_it_is_judged(followed):
     shard = SiteShard(fleet_of([], PLANT))
     shard.fleet.add(parse_event(diagnosis(0, "ok", "e", actual="danger") | {"site": "a"}))
-    shard.tick(at(600))
+    recompute_due(shard, at(600))
     assert not followed
     tick(shard, 601)
     assert ([view.catching_up for view in shard.views], shard.current(at(601))) == ([True, False], False)
