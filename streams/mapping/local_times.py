@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from risk_core.timebase import to_instant
 from risk_core.validation import did_you_mean
+from streams.mapping.short_years import may_have_year_first
 from streams.mapping.spellings import DateOrder, OrderNeeded, read_moment
 from streams.text.wording import counted
 
@@ -99,16 +100,24 @@ class TableTimes:
 
     def _decide_order(self, rows: Iterable[tuple[int, list[str]]]) -> DateOrder:
         examples: dict[DateOrder | None, str] = {}
+        starts: dict[str, str] = {}
         for line, texts in rows:
             for text in texts:
                 try:
                     read_moment(text, None)
                     self._mixed = True
                 except OrderNeeded as date:
+                    starts.setdefault(text[:9], text)
                     if date.ambiguous:
                         examples.setdefault(date.order, f"{text!r} on line {line}")
                 except ValueError:
                     continue
+        if may_have_year_first(starts):
+            self.needs_order = (
+                f"{self._source}: the year may be first or last in {next(iter(starts.values()))!r}; "
+                "give --dates year-first, --dates day-first or --dates month-first"
+            )
+            return "year-first"
         orders = self.shown_orders = [order for order in examples if order is not None]
         if examples and len(orders) != 1:
             seen = " but ".join(f"{examples[order]} is {order}" for order in orders)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from streams.mapping.header import Header
 from streams.mapping.inference.draft import printable, shown
+from streams.mapping.own_words import foreign_values
 from streams.mapping.rules import Mapping
 
 _SAMPLE_ROWS = 30_000
@@ -19,9 +20,16 @@ def explain_unknown(source: str, header: Header, mappings: Sequence[Mapping]) ->
     names, part = column_names(header), Part(file, sheet or None)
     part.take(header, names, _SAMPLE_ROWS, to_the_end=False)
     draft = infer(Sample(names, [part]), Given(ask_dates=False))
-    lines = [f"{source}:{header.line}: these columns are no known layout: {', '.join(map(shown, header.names))}"]
+    lines = [f"{source}:{header.line}: {_cause(header)}"]
     lacking = ((each.name, each.missing_from(header)) for each in mappings)
     lines += [f"{name} needs {', '.join(map(shown, missing))} too" for name, missing in lacking if missing]
     task = 'Fill in each "?" of this mapping' if draft.questions else "Check this mapping"
     lines.append(f"{task}, save it, and pass it with --mapping FILE; or let `monrisk init` write it:")
     return "\n".join([*map(printable, lines), "", draft.text(name).rstrip()])
+
+
+def _cause(header: Header) -> str:
+    if foreign := foreign_values(header):
+        column, values = foreign
+        return f"the column {shown(column)} holds values that need a mapping: {', '.join(map(shown, values[:5]))}"
+    return f"these columns are no known layout: {', '.join(map(shown, header.names))}"

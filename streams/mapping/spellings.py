@@ -7,8 +7,9 @@ from functools import lru_cache
 from typing import Literal
 
 from risk_core.timebase import to_datetime, unix_instant
+from streams.mapping.rare_spellings import respelled
 
-DateOrder = Literal["day-first", "month-first"]
+DateOrder = Literal["day-first", "month-first", "year-first"]
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
@@ -39,11 +40,22 @@ def read_moment(text: str, order: DateOrder | None) -> datetime:
     try:
         if _ISO.fullmatch(text):
             return datetime.fromisoformat(text)
-        return _spelled(" ".join(text.lower().replace("−", "-").split()), order)
+        return _in_any_spelling(" ".join(text.lower().replace("−", "-").split()), order)
     except OrderNeeded:
         raise
     except (ValueError, KeyError, OverflowError):
         raise ValueError(f"{text[:40]!r} is not a {order + ' ' if order else ''}date and time") from None
+
+
+def _in_any_spelling(text: str, order: DateOrder | None) -> datetime:
+    try:
+        return _spelled(text, order)
+    except OrderNeeded:
+        raise
+    except (ValueError, KeyError):
+        if (other := respelled(text[:100])) == text[:100]:
+            raise
+        return _spelled(other + text[100:], order)
 
 
 def _spelled(text: str, order: DateOrder | None) -> datetime:
@@ -78,7 +90,7 @@ def _date(text: str, order: DateOrder | None) -> datetime:
     if parts is None:
         raise ValueError
     first, second, year = parts.groups()
-    if first.isdigit() and len(first) == 4:
+    if first.isdigit() and (len(first) == 4 or order == "year-first"):
         year, month, day = first, second, year
     elif not (first.isdigit() and second.isdigit()):
         month, day = (second, first) if first.isdigit() else (first, second)
@@ -89,7 +101,7 @@ def _date(text: str, order: DateOrder | None) -> datetime:
         raise OrderNeeded("day-first" if a > 12 else "month-first" if b > 12 else None, ambiguous=a != b)
     else:
         month, day = (second, first) if order == "day-first" else (first, second)
-    if len(year) not in (2, 4):
+    if len(year) not in (2, 4) or len(day) > 2:
         raise ValueError
     century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
     number = int(month) if month.isdigit() else _MONTH_NUMBERS[month]
@@ -97,11 +109,14 @@ def _date(text: str, order: DateOrder | None) -> datetime:
 
 
 def _counted(number: float) -> datetime:
-    """A spreadsheet's days, or Unix seconds or milliseconds. For the years 1973 to 2199 no two can be confused."""
+    """A spreadsheet's days, or Unix time from seconds to nanoseconds. Up to 2199 no two can be confused."""
     if 25_569 <= number < 110_000:
         return _SPREADSHEET_ZERO + timedelta(milliseconds=round(number * 86_400_000))
     if (instant := unix_instant(number)) is not None:
         return to_datetime(instant)
+    for milliseconds in (number / 1e3, number / 1e6):
+        if milliseconds >= 1e12 and (instant := unix_instant(milliseconds)) is not None:
+            return to_datetime(instant)
     raise ValueError
 
 

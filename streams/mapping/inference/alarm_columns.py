@@ -94,8 +94,12 @@ def _ranks(column: Column) -> dict[str, str]:
 
 
 def settle_answerer(study: Study) -> None:
-    for column in study.named(words.PERSON):
-        if automatic := [each for each in column.counts if words.AUTOMATIC.are_all_of(each)]:
+    people = study.named(words.PERSON)
+    others = (words.RAISED, words.START, words.CLEARED)
+    answerers = [each for each in people if each.is_named(words.ACKNOWLEDGED)]
+    for column in answerers or [each for each in people if not each.is_named(*others)]:
+        names = ((each, words.ACKNOWLEDGED.removed_from(each)) for each in column.counts)
+        if automatic := [each for each, name in names if words.AUTOMATIC.are_all_of(name)]:
             study.use("by", column, "the system's own acknowledgements are no operator's")
             for each in automatic:
                 study.draft.set(("words", "by", literal(each)), "system")

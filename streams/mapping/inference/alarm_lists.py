@@ -1,18 +1,19 @@
 """Alarm logs with a row for each alarm, and its several times."""
 
-import re
 from functools import partial
 
 from streams.mapping.inference import alarm_columns
 from streams.mapping.inference import vocabulary as words
 from streams.mapping.inference.alarm_states import (
     ACKNOWLEDGED,
+    says_answered,
     usual_meanings,
 )
-from streams.mapping.inference.draft import Question, literal, shown
+from streams.mapping.inference.clocks import DAY
+from streams.mapping.inference.draft import OPEN, Question, literal, shown
 from streams.mapping.inference.sample import Column
 from streams.mapping.inference.study import Study
-from streams.mapping.inference.times import Time, holds_clocks, holds_only_never, stage_named
+from streams.mapping.inference.times import Time, holds_durations, holds_only_never, is_never, stage_named, unit_of
 
 _STAGE_WORDS = {"acknowledged": "the operator's acknowledgement", "cleared": "the alarm's clearing"}
 
@@ -26,8 +27,9 @@ def draft_alarm_list(study: Study, start: Time, later: list[Time]) -> None:
     unsettled = [stage for stage in _STAGE_WORDS if not _settle_stage(study, stage, start, later)]
     used = [study.draft.get(f"columns.{stage}") for stage in _STAGE_WORDS]
     unused = [each for each in later if each.column.names not in used and each.column.name not in used]
-    unexplained = [each.column for each in unused if each.stage != "cleared"]
-    unexplained += [each for each in study.named(words.RESPONSE) if each.is_numeric and not each.is_flag]
+    unexplained = [each.column for each in unused if _is_unexplained(each, start, unsettled)]
+    responses = [each for each in study.named(words.RESPONSE) if not (each.is_flag or each.is_named(words.ALLOWED))]
+    unexplained += [each for each in responses if each.is_numeric or holds_durations(each)]
     for stage in unsettled:
         if unexplained:
             what = f"the time of {_STAGE_WORDS[stage]}"
@@ -43,6 +45,14 @@ def draft_alarm_list(study: Study, start: Time, later: list[Time]) -> None:
                 note_untimed(study, column)
     alarm_columns.settle_tag(study, partial(_apart, start, later))
     _split_off_outages(study)
+    _leave_out_denied_answers(study)
+
+
+def _is_unexplained(time: Time, start: Time, unsettled: list[str]) -> bool:
+    """A time that is always days before the raise, such as that of the installation, is none of the alarm's."""
+    if time.stage in _STAGE_WORDS:
+        return time.stage == "acknowledged" and time.stage in unsettled
+    return max(time.delays_after(start), default=0) > -DAY
 
 
 def _apart(start: Time, later: list[Time], tag: Column) -> float:
@@ -65,14 +75,14 @@ def _settle_stage(study: Study, stage: str, start: Time, later: list[Time]) -> b
             return False
     if named:
         in_utc = start.column.is_named(words.UTC)
-        study.use(stage, min(named, key=lambda each: each.column.is_named(words.UTC) != in_utc).column)
-    elif delay := delay_column(study, stage):
-        if _may_be_times_of_day(delay, start):
-            what = f"the delay until {_STAGE_WORDS[stage]}, and not a time of day, which needs a column of dates"
-            if study.ask_column(stage, what, [delay], optional=True) is None:
-                return True
+        time = min(named, key=lambda each: each.column.is_named(words.UTC) != in_utc)
+        if _in_other_zones(time, start):
+            what = f"the time of {_STAGE_WORDS[stage]}, in the same zone as {shown(start.column.name)}"
+            study.ask_column(stage, what, [time.column], optional=True)
         else:
-            study.use(stage, delay, "by its name; it holds delays")
+            study.use(stage, time.column)
+    elif delay := delay_column(study, stage):
+        study.use(stage, delay, "by its name; it holds delays")
         _settle_unit(study, stage, delay)
     else:
         empty = (each for each in study.free if holds_only_never(each) and stage_named(each.name) == stage)
@@ -82,12 +92,9 @@ def _settle_stage(study: Study, stage: str, start: Time, later: list[Time]) -> b
     return True
 
 
-def _may_be_times_of_day(column: Column, start: Time) -> bool:
-    if not holds_clocks(column) or column.is_named(words.DURATION):
-        return False
-    pairs = ((re.match(r"\d+(?=:)", cell), second) for cell, second in zip(column.cells, start.seconds, strict=True))
-    later = [int(hour[0]) >= second % 86_400 // 3600 for hour, second in pairs if hour and second]
-    return 2 * sum(later) > len(later)
+def _in_other_zones(time: Time, start: Time) -> bool:
+    in_utc = time.column.is_named(words.UTC) != start.column.is_named(words.UTC)
+    return in_utc and time.lacks_zone and start.lacks_zone
 
 
 def _may_be_answers(time: Time, start: Time, later: list[Time]) -> bool:
@@ -101,20 +108,22 @@ def _may_be_answers(time: Time, start: Time, later: list[Time]) -> bool:
 
 def delay_column(study: Study, stage: str) -> Column | None:
     for column in study.free:
-        if column.is_flag or not (column.is_numeric or holds_clocks(column)) or column.is_named(words.PERSON, words.ID):
+        if column.is_flag or not (column.is_numeric or holds_durations(column)):
             continue
-        has_unit = words.meaning_of(column.name, words.UNITS) is not None
+        if column.is_named(words.PERSON, words.ID, words.ALLOWED, words.AUTOMATIC, words.UNACKNOWLEDGED):
+            continue
+        has_unit = unit_of(column) is not None
         answering = column.is_named(words.ACKNOWLEDGED, words.Words("tta mtta"))
         if stage == "acknowledged" and answering and (has_unit or column.is_named(words.DURATION, words.TIME)):
             return column
-        lasting = column.is_named(words.DURATION, words.CLEARED)
+        lasting = column.is_named(words.DURATION, words.CLEARED, words.Words("down_time"))
         if stage == "cleared" and has_unit and lasting and not (answering or column.is_named(words.RESPONSE)):
             return column
     return None
 
 
 def _settle_unit(study: Study, stage: str, column: Column) -> None:
-    if unit := "s" if holds_clocks(column) else words.meaning_of(column.name, words.UNITS):
+    if unit := unit_of(column):
         study.draft.set(("delays", stage), unit, "the unit, by the column's name or form")
     else:
         question = Question(f"In what unit is {shown(column.name)}?", list(words.UNITS), study.rows())
@@ -139,6 +148,28 @@ def _split_off_outages(study: Study) -> None:
             outages.set("constants.factor", "power")
             outages.set(("only", column.name), [literal(each) for each in grid])
             draft.notes.append(f"rows with {shown(grid[0])} in {shown(column.name)} are read as power outages")
+            return
+
+
+def _leave_out_denied_answers(study: Study) -> None:
+    """Some lists fill in the time of an answer that never came, with the raise's or a zero, and have a flag for it."""
+    draft, name = study.draft, study.draft.get("columns.acknowledged")
+    if name is None or name == OPEN or draft.events:
+        return
+    answers = study.sample.column(name[-1] if isinstance(name, tuple) else str(name))
+    for flag in study.named(words.ACKNOWLEDGED, words.UNACKNOWLEDGED):
+        if not flag.has_few_values or flag.is_named(words.PERSON, words.Words("req* auto*")):
+            continue
+        said = {each: says_answered(flag, each) for each in flag.counts}
+        denied = {cell for cell, word in zip(answers.cells, flag.cells, strict=True) if said.get(word) is False}
+        if any(said.values()) and any(each in answers.counts and not is_never(each) for each in denied):
+            patterns = [literal(word) for word, answered in said.items() if answered is False]
+            answered = draft.add_event()
+            for key in (("columns", "acknowledged"), ("delays", "acknowledged")):
+                if key in draft.entries:
+                    answered.entries[key] = draft.entries.pop(key)
+            answered.set(("exclude", flag.name), patterns)
+            draft.add_event().set(("only", flag.name), patterns, "never answered, whatever time they show")
             return
 
 

@@ -11,12 +11,29 @@ from streams.mapping.names import plain
 
 RAISED, ACKNOWLEDGED, CLEARED = ("raised",), ("acknowledged",), ("cleared",)
 _CHOICES = ("raised", "acknowledged", "cleared", "shelved", "unshelved", "skip")
-_GERMAN_LETTERS = {"K": RAISED, "Q": ACKNOWLEDGED, "G": CLEARED}  # in KQG the last letter is the latest event
+# Came, acknowledged and went, in German and English. In KQG or (IA)O the last letter is the latest event.
+_LETTERS = ("KQG", "IAO")
+_ARROW = re.compile(r"[-=]*>|→")
+_ABNORMAL = words.Words("off_normal offnormal not_normal out_of_normal out_of_range out_of_limit*")
+_IN_RANGE = words.Words("back_in_range in_range within_limit* in_limit*")
 _LONGEST_STATE = 5  # in words; a longer text is a message
 _LEAST_FIT = 0.5
 
 
+def _state_reached(word: str) -> str:
+    """Of a change, such as "Normal -> Active" or "Alarm to Normal"."""
+    if len(parts := _ARROW.split(word)) == 2 and all(each.strip() for each in parts):
+        return parts[1]
+    before, _, after = words.spaced(word).removeprefix("from ").partition(" to ")
+    return after if after and _is_only_a_state(before) and not words.NEGATION.within(before) else word
+
+
 def usual_meaning(word: str) -> tuple[str, ...] | None:
+    word = _state_reached(word)
+    if _ABNORMAL.within(word):
+        word = f"active {_ABNORMAL.removed_from(word)}"
+    elif _IN_RANGE.are_all_of(word):
+        return CLEARED
     if len(words.spaced(word).split()) > _LONGEST_STATE:
         return None
     if other := words.meaning_of(word, words.OTHER_ALARM_STATES):
@@ -38,8 +55,14 @@ def usual_meaning(word: str) -> tuple[str, ...] | None:
 def usual_meanings(column: Column) -> dict[str, tuple[str, ...]]:
     if not column.has_few_values:
         return {}
-    if "K" in column.counts and all(re.fullmatch(r"K?[GQ]{0,2}", word) for word in column.counts):
-        return {word: _GERMAN_LETTERS[word[-1]] for word in column.counts}
+    if {"+", "-"} <= column.counts.keys():
+        return {"+": RAISED, "-": CLEARED}
+    for letters in _LETTERS:
+        bare = {word: re.sub(r"[()]", "", word) for word in column.counts}
+        is_plain = letters[0] == "K" or any(len(each) > 1 for each in bare.values())  # a lone A may be "active"
+        form = rf"{letters[0]}[{letters[1:]}]{{0,2}}|[{letters[1:]}]{{1,2}}"
+        if is_plain and letters[0] in bare.values() and all(re.fullmatch(form, each) for each in bare.values()):
+            return {word: (RAISED, ACKNOWLEDGED, CLEARED)[letters.index(each[-1])] for word, each in bare.items()}
     found = {word: meaning for word in column.counts if (meaning := usual_meaning(word))}
     if CLEARED in found.values():
         found |= {word: RAISED for word in column.counts if word not in found and words.LEVEL.within(word)}
@@ -72,6 +95,15 @@ def presumed_meanings(column: Column) -> dict[str, tuple[str, ...]]:
         alarming = not column.is_named(words.HEALTHY)
         return {word: RAISED if truth_of(word) == alarming else CLEARED for word in column.counts}
     return usual_meanings(column)
+
+
+def says_answered(flag: Column, word: str) -> bool | None:
+    """For a column named for an acknowledgement, or for the lack of one. None if the word does not say."""
+    if (truth := truth_of(word)) is not None:
+        return truth != flag.is_named(words.UNACKNOWLEDGED, words.NEGATION)
+    if words.UNACKNOWLEDGED.within(word) or words.ACKNOWLEDGED.within(word):
+        return "acknowledged" in (usual_meaning(word) or ())
+    return None
 
 
 def settle_states(study: Study, column: Column, lives: Lives, presumed: Meanings) -> None:

@@ -142,9 +142,14 @@ def draft_findings(study: Study) -> None:
     failures = study.sample.mentions(words.FAILURE) and not study.sample.mentions(words.WORK_ORDER)
     # In a failure log, a type is the kind of failure, unless it also names work that is none.
     telling = (each for each in kinds if {_truth(v) for v in each.counts} - ({None, "danger"} if failures else {None}))
-    if kind := next(telling, None):
-        study.use("actual", kind, "tells faults from other work")
+    marks = [each for each in study.named(words.FAILURE) if failures and not each.is_named(words.FIGURE)]
+    if kind := next((each for each in marks if each.is_flag), None) or next(telling, None):
+        study.use("actual", kind, "tells faults from the other rows")
         study.translate("actual", kind, _truth, _TRUTHS)
+        if _are_samples(study, sum(count for word, count in kind.counts.items() if _truth(word) == "ok")):
+            study.draft.set("changes_only", True, "a run of rows with a fault is one fault")
+    elif marks and not any(each.is_filled for each in marks) and _only_marks_are_failures(study, marks[0]):
+        _settle_marks(study, marks[0])
     elif failures:
         study.draft.set("constants.actual", "danger", "each row is a failure")
     else:
@@ -152,6 +157,30 @@ def draft_findings(study: Study) -> None:
         study.settle("constants.actual", question, "danger")
     _leave_out_cancelled(study)
     settle_element(study)
+
+
+def _are_samples(study: Study, calm_rows: int) -> bool:
+    return 2 * calm_rows > len(study.sample.rows) and bool(readings(study))
+
+
+def _only_marks_are_failures(study: Study, mark: Column) -> bool:
+    """In a log of failures, an empty cell means only that nobody wrote down the kind."""
+    timed = any(each.column.is_named(words.FAILURE) for each in study.times)
+    return 2 * mark.counts.total() < len(mark.cells) and not (timed or words.FAILURE.within(study.sample.title))
+
+
+def _settle_marks(study: Study, mark: Column) -> None:
+    draft = study.draft
+    draft.notes.append(f"only rows with something in {shown(mark.name)} are read as failures")
+    if _are_samples(study, len(mark.cells) - mark.counts.total()):
+        study.use("actual", mark, "names the fault, if there is one")
+        draft.set("constants.actual", "ok", "where it names none")
+        draft.set("words.actual.ok", "ok")
+        draft.set("words.actual.*", "danger")
+        draft.set("changes_only", True, "a run of rows with a fault is one fault")
+    else:
+        draft.set("constants.actual", "danger")
+        draft.set(("exclude", mark.name), sorted({"", *mark.cells} - mark.counts.keys()), "these name no fault")
 
 
 def _leave_out_cancelled(study: Study) -> None:

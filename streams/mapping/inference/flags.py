@@ -1,13 +1,14 @@
 """Sampled flags: alarms that are on or off, or monitors' verdicts beside the truth."""
 
 from streams.mapping.inference import vocabulary as words
-from streams.mapping.inference.conditions import element_column, settle_element
+from streams.mapping.inference.conditions import condition_column, element_column, settle_element
 from streams.mapping.inference.draft import Keys, Question, shown
 from streams.mapping.inference.lives import Lives
 from streams.mapping.inference.sample import Column, joined, truth_of
 from streams.mapping.inference.study import Study
 
 _LEAST_AGREEMENT = 0.1
+_OF_A_FAILURE = words.Words("machine equipment asset flag label is status event occurred")
 _TELLING = (words.ALARM, words.ALARM_FLAG, words.TRUTH, words.FAULT, words.ANOMALY, words.DETECTOR, words.HEALTHY)
 
 
@@ -19,6 +20,13 @@ def flag_columns(study: Study) -> list[Column]:
 
 def has_telling_flag(study: Study) -> bool:
     return any(each.is_named(*_TELLING) for each in flag_columns(study))
+
+
+def is_only_of_failures(study: Study) -> bool:
+    """A sensor log's one flag named "failure" is the truth about the machine, and no alarm that anyone was shown."""
+    flags = flag_columns(study)
+    name = _OF_A_FAILURE.removed_from(flags[0].name) if len(flags) == 1 else ""
+    return words.FAILURE.are_all_of(name) and condition_column(study) is None
 
 
 def draft_flags(study: Study) -> None:

@@ -4,14 +4,17 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from streams.mapping.inference import alarms, conditions, flags, known, lists
+from streams.mapping.inference import alarms, conditions, flags, hidden_states, known, lists
 from streams.mapping.inference import vocabulary as words
 from streams.mapping.inference.alarm_columns import tag_candidates
+from streams.mapping.inference.alarm_lists import delay_column
 from streams.mapping.inference.alarm_states import usual_meanings
 from streams.mapping.inference.draft import OPEN, Ask, Draft, Question, leave_open, literal, shown
 from streams.mapping.inference.sample import Column, Sample
+from streams.mapping.inference.strays import without_stray_rows
 from streams.mapping.inference.study import Study
 from streams.mapping.inference.times import date_orders
+from streams.mapping.short_years import may_have_year_first
 from streams.mapping.spellings import DateOrder
 
 Drafter = Callable[[Study], None]
@@ -40,7 +43,7 @@ def site_column(columns: list[Column]) -> Column | None:
 
 
 def infer(sample: Sample, given: Given) -> Draft:
-    study = Study(sample, given.ask)
+    study = Study(without_stray_rows(sample), given.ask)
     layout = known.layout_of(sample.names)
     _settle_dates(study, given, layout.dates if layout else None)
     _settle_site(study, given)
@@ -66,13 +69,18 @@ def _recognise(study: Study) -> Drafter | None:
     of_equipment = any(each is conditions.element_column(study) for each in study.named(words.ELEMENT))
     tagged = any(each.is_named(words.TAG, words.MESSAGE) for each in tag_candidates(study))
     failures = words.FAILURE.within(study.sample.title) or any(
-        each.is_named(words.FAILURE) and not each.is_flag for each in study.sample.columns
+        each.is_named(words.FAILURE) and not (each.is_flag or each.is_measured or each.is_named(words.FIGURE))
+        for each in study.sample.columns
     )
 
     if lists.tenure_column(study) and (study.named(words.PERSON) or mentions(words.SHIFT)):
         return lists.draft_shifts
+    if tagged and delay_column(study, "acknowledged"):
+        return alarms.draft_alarms
     if "acknowledged" in times or ("acknowledged" in stages and not mentions(words.WORK_ORDER)):
         return alarms.draft_alarms
+    if len(times) == 1 and flags.is_only_of_failures(study):
+        return conditions.draft_findings
     if not flags.has_telling_flag(study) and not words.ALARM.within(study.sample.title):
         if mentions(words.OUTAGE) or (lists.factor_column(study) and not tagged):
             return lists.draft_outages
@@ -97,7 +105,7 @@ def _recognise(study: Study) -> Drafter | None:
         return conditions.draft_diagnoses
     if len(times) == 1 and flags.flag_columns(study):
         return flags.draft_flags
-    return alarms.draft_alarms if mentions(words.ALARM) else None
+    return alarms.draft_alarms if mentions(words.ALARM) or hidden_states.states_in_messages(study) else None
 
 
 def _tells_of_damage(column: Column) -> bool:
@@ -125,8 +133,14 @@ def _settle_dates(study: Study, given: Given, habit: DateOrder | None) -> None:
     orders = [each for each in examples if each]
     if not examples:
         return
-    order: DateOrder | None = orders[0] if len(orders) == 1 else given.dates
-    if order:
+    year_first = given.dates == "year-first" or may_have_year_first(
+        cell for time in study.times for cell in time.column.counts
+    )
+    order: DateOrder | None = orders[0] if len(orders) == 1 and not year_first else given.dates
+    if year_first and not order:
+        text = f"Is the year first or last in {shown(next(iter(examples.values())))}?"
+        order = _ask_order(study, text, ["year-first", *(orders or ["day-first", "month-first"])])
+    elif order:
         reason = f"as {shown(examples[order])} shows" if orders == [order] else "from --dates"
         study.draft.set("dates", order, reason)
     elif orders:
@@ -136,10 +150,15 @@ def _settle_dates(study: Study, given: Given, habit: DateOrder | None) -> None:
         study.draft.set("dates", order, "no date shows it, but this form has it so")
     elif given.ask_dates:
         text = f"Is the day or the month first in {shown(examples[None])}?"
-        answer = study.settle("dates", Question(text, ("day-first", "month-first"), study.rows()), "day-first")
-        order = None if answer == OPEN else "day-first" if answer == "day-first" else "month-first"
+        order = _ask_order(study, text, ["day-first", "month-first"])
     for time in study.times:
         time.order = order or "day-first"
+
+
+def _ask_order(study: Study, text: str, orders: list[DateOrder]) -> DateOrder:
+    """The first stands in while the question is open."""
+    answer = study.settle("dates", Question(text, orders, study.rows()), orders[0])
+    return next((each for each in orders if each == answer), orders[0])
 
 
 def _settle_site(study: Study, given: Given) -> None:

@@ -1,24 +1,15 @@
 """Tables that need no inference of their columns: vendors' layouts, and columns named after the events' fields."""
 
 from collections.abc import Sequence
-from typing import get_args
 
-from risk_core.events import AlarmState, Condition
 from streams.mapping.header import Header
 from streams.mapping.inference.draft import Question, literal, shown
 from streams.mapping.inference.study import Study
 from streams.mapping.layouts import fitting_layout
 from streams.mapping.names import plain
-from streams.mapping.rules import REQUIRED, STAGES, Mapping, native_mapping
+from streams.mapping.own_words import OWN_WORDS
+from streams.mapping.rules import STAGES, Mapping, native_mapping
 from streams.mapping.words import matches
-
-_OWN_WORDS = {
-    "type": set(REQUIRED),
-    "state": {*get_args(AlarmState), *get_args(Condition), "started", "ended", "occurred", "up", "down"},
-    "actual": {"ok", "danger"},
-    "priority": {"high", "medium", "low", "critical", "urgent", "emergency"},
-    "by": {"operator", "system"},
-}
 
 
 def _header(names: Sequence[str]) -> Header:
@@ -59,7 +50,7 @@ def draft_native(study: Study) -> bool:
     columns = {field: study.sample.column(names[0]) for field, names in rule.columns.items()}
     timed = {each.column.name for each in study.times}
     for field, column in columns.items():
-        own = {plain(each) for each in _OWN_WORDS.get(field, ())}
+        own = {plain(each) for each in OWN_WORDS.get(field, ())}
         if own and not own >= set(map(plain, column.counts)):
             return False
         if field in ("time", "raised", "started") and column.name not in timed:

@@ -1,12 +1,18 @@
 """Lists of outages and of shifts."""
 
+from collections import Counter
+from itertools import pairwise
+
 from streams.mapping.inference import vocabulary as words
 from streams.mapping.inference.alarm_states import holds_states, usual_meaning
+from streams.mapping.inference.clocks import DAY
 from streams.mapping.inference.draft import Question, shown
-from streams.mapping.inference.sample import Column, number_in
+from streams.mapping.inference.sample import Column, number_in, truth_of
 from streams.mapping.inference.study import Study
+from streams.mapping.inference.times import holds_durations, unit_of
 
 _FACTORS = ("power", "water", "breach")
+_CUT_OFF = words.Words("customers_out")
 _FACTOR_COLUMN = words.Words("factor utility supply service medium resource versorgung suministro ресурс фактор")
 
 
@@ -22,15 +28,17 @@ def draft_outages(study: Study) -> None:
     end = next((each for each in study.times if each.stage == "cleared" and each is not start), None)
     states = (each for each in study.free if holds_states(each))
     state = next((each for each in states if {("raised",), ("cleared",)} <= set(map(usual_meaning, each.counts))), None)
-    lengths = (each for each in study.named(words.DURATION) if each.is_numeric)
-    length = next((each for each in lengths if words.meaning_of(each.name, words.UNITS)), None)
+    lengths = (each for each in study.named(words.DURATION) if each.is_numeric or holds_durations(each))
+    length = next((each for each in lengths if unit_of(each)), None)
     if end or length:
         study.use("started", start.column, "the row's first time")
         if end:
             study.use("ended", end.column)
         elif length:
             study.use("ended", length, "by its name; it holds lengths")
-            draft.set("delays.ended", words.meaning_of(length.name, words.UNITS) or "")
+            draft.set("delays.ended", unit_of(length) or "")
+    elif sampled := _sampled_column(study):
+        _draft_samples(study, sampled)
     elif state and not state.is_named(words.Words("status")):
         study.use("time", start.column, "holds times")
         study.use("state", state, "holds state words")
@@ -48,6 +56,32 @@ def draft_outages(study: Study) -> None:
             draft.notes.append(
                 f"rows with {shown(cancelled)} count too; `exclude` on {shown(column.name)} leaves them out"
             )
+
+
+def _sampled_column(study: Study) -> Column | None:
+    """A flag or a count that says, row after row, whether there is an outage."""
+    named = study.named(words.OUTAGE, _CUT_OFF)
+    if flag := next((each for each in named if each.is_flag and len(each.counts) > 1), None):
+        return flag
+    seconds = sorted(set(filter(None, study.main_time().seconds[: study.sample.unbroken])))
+    gaps = Counter(later - earlier for earlier, later in pairwise(seconds))
+    is_even = any(gap < DAY and count > max(3, 0.7 * gaps.total()) for gap, count in gaps.items())
+    counts = (each for each in named if each.is_numeric and not each.is_named(words.ID, words.DURATION))
+    return next(counts, None) if is_even else None
+
+
+def _draft_samples(study: Study, column: Column) -> None:
+    study.draft.shape = "samples that show outages"
+    study.use("time", study.main_time().column, "holds times")
+    study.use("state", column)
+    study.draft.set("changes_only", True, "a run of rows is one outage")
+    if column.is_flag:
+        study.translate("state", column, lambda each: "started" if truth_of(each) else "ended", ("started", "ended"))
+    elif 0 in map(number_in, column.counts):
+        study.draft.set("thresholds.started", "> 0", "an outage lasts while the count is above 0")
+    else:
+        text = f"The rows look like samples, but {shown(column.name)} is never 0. From what value is it an outage?"
+        study.leave_unasked(("thresholds", "started"), text)
 
 
 def _outage_state(word: str) -> str | None:

@@ -37,7 +37,9 @@ class Column:
 
     @cached_property
     def counts(self) -> Counter[str]:
-        return Counter({cell: count for cell, count in Counter(self.cells).items() if not _NO_VALUE.fullmatch(cell)})
+        counts = Counter(self.cells)
+        sign = "-" if "+" in counts else None
+        return Counter({cell: count for cell, count in counts.items() if cell == sign or not _NO_VALUE.fullmatch(cell)})
 
     @cached_property
     def is_numeric(self) -> bool:

@@ -6,7 +6,7 @@ from itertools import islice
 from streams.mapping.inference.draft import OPEN, Ask, Draft, Key, Keys, Question, Value, literal, shown
 from streams.mapping.inference.sample import MOST_WORDS, Column, Sample
 from streams.mapping.inference.times import Time, find_times
-from streams.mapping.inference.vocabulary import BOOKKEEPING, UTC, Words
+from streams.mapping.inference.vocabulary import UTC, Words
 from streams.mapping.names import plain
 
 NONE = "none"
@@ -32,11 +32,13 @@ class Study:
 
     def main_time(self) -> Time:
         """When the row's event happened or began."""
+        in_utc = {each.stage for each in self.times if each.column.is_named(UTC)}
+        all_in_utc = all(each.stage in in_utc for each in self.times if each.stage in ("acknowledged", "cleared"))
 
         def rank(time: Time) -> tuple[bool, ...]:
             late = time.stage in ("acknowledged", "cleared")
             column = time.column
-            return late, not column.is_filled, column.is_named(BOOKKEEPING), not time.stage, not column.is_named(UTC)
+            return late, not column.is_filled, time.is_bookkeeping, not time.stage, column.is_named(UTC) != all_in_utc
 
         return min(self.times, key=rank)
 

@@ -5,14 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
+from itertools import islice
 
+from streams.mapping.delays import read_delay
 from streams.mapping.inference import vocabulary as words
+from streams.mapping.inference.clocks import DAY, are_clocks, holds_bare_clocks, holds_delays, second_of_day
 from streams.mapping.inference.sample import Column, joined, number_in
+from streams.mapping.later_stages import NEVER_YEARS
 from streams.mapping.spellings import DateOrder, OrderNeeded, read_moment
 
-_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,:]\d+)?)? ?([ap]\.? ?m\.?)?", re.IGNORECASE)
-_NEVER = re.compile(r"^(0001|1601|1899|1900|1970)[-/.]\d+[-/.]|^\d+[-/.]\d+[-/.](0001|1601|1899|1900|1970)")
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00([.,]0+)?)?|12:00(:00)? AM)Z?$", re.IGNORECASE)
+_YEARS = f"(0001|1601|1899|1900|1970|{NEVER_YEARS})"
+_NEVER = re.compile(rf"^{_YEARS}[-/.]\d+[-/.]|^\d+[-/.]\d+[-/.]{_YEARS}")
 _LOOKED_AT = 300
+_MOST_DAYS = 25_000  # numbers further apart are milliseconds or clocks, and no spreadsheet's dates
 _FIRST_REAL_YEAR = 1971  # earlier dates are how exports write "never"
 
 
@@ -21,7 +27,7 @@ def moment_in(text: str, order: DateOrder | None = "day-first") -> datetime | No
         moment = read_moment(text, order)
     except ValueError:
         return None
-    return moment if moment.year >= _FIRST_REAL_YEAR else None
+    return moment if _FIRST_REAL_YEAR <= moment.year < 2100 else None
 
 
 def is_time(text: str) -> bool:
@@ -35,13 +41,37 @@ def _some_values(column: Column) -> list[str]:
 
 
 def holds_clocks(column: Column) -> bool:
-    values = _some_values(column)
-    return 2 * sum(bool(_CLOCK.fullmatch(each)) for each in values) > len(values)
+    """A database writes times of day with the date that stands for none. One such value is only a filler."""
+    filled = [each for each in islice(column.counts, _LOOKED_AT) if second_of_day(each)]
+    return are_clocks(_some_values(column) or (filled if len(filled) > 2 else []))
+
+
+def unit_of(delays: Column) -> str | None:
+    """By the column's form or name."""
+    return "s" if holds_durations(delays) else words.meaning_of(delays.name, words.UNITS)
+
+
+def holds_durations(column: Column) -> bool:
+    """That bring their own unit, as 0:03:20, 5 min and PT3M do."""
+    values = [] if column.is_numeric else _some_values(column)
+    return holds_clocks(column) or 2 * sum(map(_is_duration, values)) > len(values)
+
+
+def _is_duration(text: str) -> bool:
+    try:
+        read_delay(text, "s")
+    except ValueError:
+        return False
+    return True
+
+
+def is_never(text: str) -> bool:
+    return bool(_NEVER.search(text))
 
 
 def holds_only_never(column: Column) -> bool:
     """Nothing, or only the dates that exports write for it."""
-    return all(map(_NEVER.search, column.counts))
+    return all(map(is_never, column.counts))
 
 
 def _holds_moments(column: Column) -> bool:
@@ -51,16 +81,20 @@ def _holds_moments(column: Column) -> bool:
         named = column.is_named(words.TIME, words.ACKNOWLEDGED, words.RAISED, words.CLEARED, words.START)
         if column.is_named(words.DURATION, words.ID) or not (unix or (named and not column.is_named(words.TAG))):
             return False
+        numbers = [number for each in values if (number := number_in(each)) and number < 1e6]
+        if numbers and max(numbers) - min(numbers) > _MOST_DAYS:
+            return False
     return bool(values) and 2 * sum(map(is_time, values)) >= len(values)
 
 
 def stage_named(name: str) -> str | None:
     """raised, acknowledged or cleared, if the name says so. An outage's start and end are the first and last."""
-    if words.UNACKNOWLEDGED.within(name) or words.BOOKKEEPING.within(name):
+    if words.UNACKNOWLEDGED.within(name) or words.ALLOWED.within(name):
         return None
     if words.ACKNOWLEDGED.within(name):
-        return None if words.CLEARED.within(name) or words.NEGATION.within(name) else "acknowledged"
-    if words.RESPONSE.within(name):
+        doubts = (words.CLEARED, words.NEGATION, words.AUTOMATIC)
+        return None if any(each.within(name) for each in doubts) else "acknowledged"
+    if words.RESPONSE.within(name) or words.BOOKKEEPING.within(name):
         return None
     if words.CLEARED.within(name) or words.END.within(name):
         return "cleared"
@@ -73,17 +107,31 @@ def stage_named(name: str) -> str | None:
 class Time:
     column: Column
     order: DateOrder = "day-first"
+    after: "Time | None" = None  # the time whose date it shares; its own cells are then only times of day
 
     @cached_property
     def stage(self) -> str | None:
-        return next(filter(None, map(stage_named, reversed(self.column.names))), None)
+        names = self.column.names[-1:] if self.after else self.column.names
+        return next(filter(None, map(stage_named, reversed(names))), None)
+
+    @property
+    def is_bookkeeping(self) -> bool:
+        """When the row was stored or something was due, and not when anything happened."""
+        return self.stage is None and self.column.is_named(words.BOOKKEEPING, words.ALLOWED)
 
     @cached_property
     def seconds(self) -> list[float | None]:
         """For order and spacing only: the zone is left out of account."""
+        if self.after:
+            pairs = zip(self.after.seconds, self.after.column.cells, self.column.cells, strict=True)
+            return [_next_such_time(start, text, clock) for start, text, clock in pairs]
         moments = ((cell, moment_in(cell, self.order)) for cell in self.column.counts)
         known = {cell: each.replace(tzinfo=each.tzinfo or UTC).timestamp() for cell, each in moments if each}
         return [known.get(cell) for cell in self.column.cells]
+
+    @property
+    def has_only_dates(self) -> bool:
+        return all(each % DAY == 0 for each in self.seconds if each is not None)
 
     @property
     def lacks_zone(self) -> bool:
@@ -94,22 +142,60 @@ class Time:
         return [a - b for a, b in zip(self.seconds, other.seconds, strict=True) if a is not None and b is not None]
 
 
+def _next_such_time(start: float | None, start_text: str, clock: str) -> float | None:
+    if start is None or (own := second_of_day(clock)) is None:
+        return None
+    first = second_of_day(start_text)
+    return start + (own - (start if first is None else first)) % DAY
+
+
 def find_times(columns: Sequence[Column]) -> list[Time]:
-    """In the table's order, with a column of clock times joined to its column of dates."""
-    moments = [each for each in columns if _holds_moments(each)]
-    dates = [each for each in moments if not any(":" in value for value in _some_values(each))]
-    clocks = [each for each in columns if dates and holds_clocks(each) and not each.is_named(words.DURATION)]
+    """In the table's order, with a column of clock times joined to the column that has its date."""
+    clocks = [each for each in columns if _may_be_times_of_day(each)]
+    moments = [each for each in columns if each not in clocks and _holds_moments(each)]
+    dates = [each for each in moments if not any(":" in _MIDNIGHT.sub("", value) for value in _some_values(each))]
+    times = {each: Time(each) for each in moments}
 
     def distance(date: Column, clock: Column) -> tuple[bool, bool, int]:
         apart = columns.index(clock) - columns.index(date)
         return words.TIME.removed_from(date.name) != words.TIME.removed_from(clock.name), apart < 0, abs(apart)
 
-    date_of = {clock: min(dates, key=lambda date: distance(date, clock)) for clock in clocks}
-    return [
-        Time(joined([date_of[each], each], " ") if each in date_of else each)
-        for each in columns
-        if each in date_of or (each in moments and each not in date_of.values())
-    ]
+    if start := next((each for each in moments if each not in dates and _may_be_the_start(each)), None):
+        stages_with_dates = {stage_named(each.name) for each in dates}
+        later = [each for each in clocks if _follows(each) and stage_named(each.name) not in stages_with_dates - {None}]
+        times |= _following(times[start], start, later)
+        clocks = [each for each in clocks if each not in later]
+    for date in dates:
+        if own := [clock for clock in clocks if min(dates, key=lambda each: distance(each, clock)) is date]:
+            first = min(own, key=lambda each: (_follows(each), each.is_named(words.Words("down_time"))))
+            del times[date]
+            times[first] = Time(joined([date, first], " "))
+            times |= _following(times[first], date, [each for each in own if each is not first])
+    return [times[each] for each in columns if each in times]
+
+
+def _may_be_times_of_day(column: Column) -> bool:
+    has_unit = words.meaning_of(column.name, words.UNITS) in ("s", "m", "ms")
+    return not (column.is_named(words.DURATION) or has_unit) and (holds_clocks(column) or holds_bare_clocks(column))
+
+
+def _follows(column: Column) -> bool:
+    return stage_named(column.name) in ("acknowledged", "cleared") or column.is_named(words.RESPONSE)
+
+
+def _may_be_the_start(column: Column) -> bool:
+    return not (_follows(column) or column.is_named(words.BOOKKEEPING, words.ALLOWED))
+
+
+def _following(start: Time, date: Column, clocks: Sequence[Column]) -> dict[Column, Time]:
+    """The times of those that hold no delays."""
+    return {
+        each: Time(Column((date.name, each.name), each.cells), after=start)
+        if _follows(each)
+        else Time(joined([date, each], " "))
+        for each in clocks
+        if not holds_delays(each, start.column)
+    }
 
 
 def date_orders(times: Sequence[Time]) -> dict[DateOrder | None, str]:

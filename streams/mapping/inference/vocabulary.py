@@ -54,13 +54,13 @@ RAISED = Words(
     "rais* activ* act actif ativ* aktiv* came come coming incoming in on set occur* trigger* trip tripped alm alarm "
     "alarme alarma alarming fault firing fired open opened new start* begin* onset appear* cfn *kommen kommt ein "
     "ausgelöst aufgetreten anstehend dispar* aparic* entrada inicio appar* début déclench* ocorr* défaut störung "
-    "актив* тревога тривога авария аварія сраб* спрац* возник* виник* появ* приш* приход начал* почат* вкл"
+    "актив* тревога тривога авария аварія сраб* спрац* возник* виник* появ* приш* приход* начал* почат* вкл"
 )
 CLEARED = Words(
     "clear* clr rtn return* norm* inact* inativ* inaktiv* deactiv* deaktiv* desactiv* desativ* went gone going "
     "outgoing out off ok reset resolv* restor* recover* end ended closed disappear* gegangen gehen geht aus behoben "
     "beendet ende restablec* restabelec* resuelt* desapar* salida fin fim finaliz* retorn* dispari* disparu* retour* "
-    "rétabli* résolu* effac* норм* снят* знят* неактив* деактив* уш?л* уход возврат* поверн* восстан* віднов* сброс* "
+    "rétabli* résolu* effac* норм* снят* знят* неактив* деактив* уш?л* уход* возврат* поверн* восстан* віднов* сброс* "
     "скид* устран* усун* оконч* закінч* конец кінець заверш* исчез* зник* выкл вимк*"
 )
 AUTOMATIC = Words("auto* system* sistema système sys plc scada авто* систем*")
@@ -154,7 +154,9 @@ TIME = Words(
 UTC = Words("utc gmt")
 START = Words("from von desde created reported raised down beginn* anfang* generated detected")
 END = Words("to until till bis hasta stop stopped finish* complet* up back")
-BOOKKEEPING = Words("modif* updated up_date* export* print* insert* logged received due planned sched* target sync*")
+BOOKKEEPING = Words("modif* updated up_date* export* print* insert* logged received sync* last_occur* last_seen")
+ALLOWED = Words("due planned sched* target deadline sla ack*_time_out expir* limit allowed max* *frist plazo срок")
+PREVIOUS = Words("prev* old from before prior last vorher* anterior précédent* ancien предыдущ* попередн*")
 DURATION = Words("duration delay elapsed dauer duración durée duração длительн* тривал* tta time_to to_first to_ack*")
 RESPONSE = Words("respon* react* reakt* answer* respuesta réponse resposta реакц*")
 UNITS = {
@@ -197,6 +199,7 @@ PERSON = Words(
 TENURE = Words("tenure experience seniority service years *erfahrung dienstjahre antigüedad ancienneté experi* стаж*")
 MONTHS = Words("month* monate meses mois мес* міс*")
 TRUTH = Words("actual truth true label* confirmed tatsächlich real réel факт*")
+FIGURE = Words("prob* risk rate score count to_fail* until before since next last mtbf predict* forecast*")
 FAULT = Words("fail* fault* trip* breakdown ausfall отказ відмова")
 ANOMALY = Words("anomal* аномал*")
 DETECTOR = Words("alarm* alert* warn* predict* pred detect* monitor* model diagnos*")

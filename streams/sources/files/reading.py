@@ -11,7 +11,7 @@ from risk_core import Plant, parse_plant
 from streams.mapping.header import Header
 from streams.mapping.local_times import read_zone
 from streams.mapping.names import plain
-from streams.mapping.rules import Mapping
+from streams.mapping.rules import Mapping, native_mapping
 from streams.mapping.spellings import DateOrder
 from streams.mapping.words import CanonicalNames
 from streams.sources.files.delivery import Delivery
@@ -117,7 +117,7 @@ class _Reader:
             if found := recognise(source, sheet, self._reading.mappings):
                 yield found
                 understood = True
-            elif header := sheet.likeliest_header():
+            elif header := next(filter(native_mapping, sheet.headers()), None) or sheet.likeliest_header():
                 unknown.append((sheet.name, header))
         if unknown and not understood and first_time:
             self._ask_for_mapping(*max(unknown, key=lambda each: len(each[1].names)))

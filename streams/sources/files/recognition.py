@@ -8,6 +8,7 @@ from pathlib import PurePath
 from streams.mapping.header import Header
 from streams.mapping.layouts import fitting_layout
 from streams.mapping.nested import flatten
+from streams.mapping.own_words import foreign_values
 from streams.mapping.rules import Mapping, native_mapping
 from streams.sources.files.json_records import JsonFile
 from streams.sources.files.sheets import Sheet
@@ -26,9 +27,14 @@ def recognise(
         for mapping in own:
             if not mapping.missing_from(header):
                 fitting.setdefault(mapping.name, mapping)
-        if found := list(fitting.values() or filter(None, [fitting_layout(header) or native_mapping(header)])):
+        if found := list(fitting.values() or filter(None, [fitting_layout(header) or _native(header)])):
             return Table(sheet.name, header, file, sheet.title, found), found
     return None
+
+
+def _native(header: Header) -> Mapping | None:
+    mapping = native_mapping(header)
+    return None if mapping is None or foreign_values(header) else mapping
 
 
 @contextmanager

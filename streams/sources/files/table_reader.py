@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from streams.errors import UserError
 from streams.mapping.changes import SignsOfSampling
 from streams.mapping.header import Header, Row
+from streams.mapping.later_stages import LaterStages
 from streams.mapping.local_times import TableTimes
 from streams.mapping.records import TIMES, RecordMapper
 from streams.mapping.rules import PLACE_COLUMNS, Mapping, Rule
@@ -100,6 +101,7 @@ class MappedTable:
 
             self._column_times = ColumnTimes(table.blocks, self._mappers, zone)
         self.times = TableTimes(table.source, self._time_rows, zone, order, self._column_times)
+        self._later = [LaterStages(mapper, self.times.order) for mapper in self._mappers]
 
     def column_rules(self) -> "list[ColumnRule]":
         from streams.sources.files.columnar.reading import ColumnRule
@@ -113,14 +115,14 @@ class MappedTable:
     def read_row(self, line: int, row: list[str], delivery: Delivery) -> bool:
         """False if no rule is for the row."""
         source, read_time, used = self.table.source, partial(self.times.read, line=line), False
-        for mapper, signs in zip(self._mappers, self._signs, strict=True):
+        for mapper, signs, later in zip(self._mappers, self._signs, self._later, strict=True):
             try:
                 if mapper.rule.needs_order:
                     samples = mapper.samples(row, read_time, delivery.now)
                     delivery.hold_samples(self.mapping.name, samples, source, line)
                     used |= bool(samples)
                     continue
-                events = mapper.events(row, read_time, delivery.now)
+                events = mapper.events(*later.applied(row, read_time), delivery.now)
                 used |= bool(events)
                 for event in events:
                     self._raises += event.get("state") == "raised"

@@ -12,6 +12,7 @@ from streams.mapping.local_times import read_zone
 from streams.sources.files.reading import Reading, read_files
 from tests.support.incident import INCIDENT
 from tests.support.real_data import PUMP_ANSWERS, real_file
+from tests.support.tables import read
 from tests.support.tools import ROOT
 
 CASES = ROOT / "tests/cases/tables"
@@ -49,6 +50,40 @@ def test_replay_proposes_what_init_writes(init, name):
         read_files(case(name), [].append, Reading(site="p", zone=read_zone("UTC")))
     proposal = str(refusal.value).partition("\n\n")[2]
     assert parse_mapping(proposal, "m") == parse_mapping((outcome.folder / "alarms.toml").read_text(), "m")
+
+
+FOREIGN_VALUES = {
+    "German": "time,alarm,state\n{a},A,Gekommen\n{b},A,Quittiert",
+    "some of the events' own": "time,alarm,state\n{a},A,Active\n{b},A,Acknowledged\n{c},A,Cleared",
+    "flags": "time,alarm,state\n{a},A,1\n{b},A,0",
+    "conditions": "time,element,state\n{a},fan,Good\n{b},fan,Warning",
+    "priorities": "time,alarm,state,priority\n{a},A,raised,1\n{b},B,raised,3",
+    "a flag for a time": "alarm,raised,acknowledged\nA,{a},Yes\nB,{b},No",
+}
+
+
+@pytest.mark.parametrize("name", FOREIGN_VALUES)
+def test_replay_proposes_a_mapping_for_the_events_columns_with_other_values(init, name):
+    outcome = init({"log.csv": FOREIGN_VALUES[name].format(a="2025-03-01 08:00", b="2025-03-01 08:01", c="2025-03-02")})
+    with pytest.raises(UserError, match=r"log.csv:1: the column .* holds") as refusal:
+        read_files(outcome.paths, [].append, Reading(site="p", zone=read_zone("UTC")))
+    written = (outcome.folder / outcome.toml("plant.toml")["mappings"][0]).read_text()
+    assert str(refusal.value).partition("\n\n")[2] == written.rstrip()
+
+
+def test_a_mistyped_state_is_only_a_bad_row(tmp_path):
+    events, tally = read(tmp_path, "time,alarm,state\n2025-03-01,A,raised\n2025-03-02,A,claered\n")
+    assert (len(events), tally.rejected) == (1, 1)
+
+
+@pytest.mark.parametrize("least_bytes", [0, 1 << 20])
+def test_dates_that_may_have_the_year_first_are_not_spread_over_years(tmp_path, monkeypatch, least_bytes):
+    monkeypatch.setattr("streams.sources.files.table_reader.LEAST_BYTES_FOR_COLUMNS", least_bytes)
+    text = "alarm,raised\n" + "".join(f"A,25/03/{day} 08:00\n" for day in (12, 13, 15))
+    with pytest.raises(UserError, match="--dates year-first"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, dates="year-first")[0][2]["time"] == "2025-03-15T08:00:00Z"
+    assert read(tmp_path, "alarm,raised\nA,30/12/24\nA,02/01/25\n")[0][1]["time"] == "2025-01-02T00:00:00Z"
 
 
 def test_a_log_with_no_acknowledgements_is_said_to_leave_p_h_assumed(init):

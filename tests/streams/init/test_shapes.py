@@ -38,7 +38,7 @@ def story(*stages):
 
 
 WHOLE, UNANSWERED = story("raised", "acknowledged", "cleared"), story("raised", "cleared")
-PLAIN = "{t},{tag},{s}"
+PLAIN, STAGES = "{t},{tag},{s}", ["Active", "Acked", "Cleared"]
 ALARM_LOGS = {
     "English": (journal("Timestamp,Tag,Event", PLAIN, ["ALARM", "ACK", "RTN"]), WHOLE),
     "German": (
@@ -100,7 +100,87 @@ ALARM_LOGS = {
         ),
         WHOLE,
     ),
+    "a journal with the answers' times of day": (
+        table(
+            "Date,Time,Tag,State,Ack Time",
+            [f"17.03.2025,{8 + n}:00,{t},On,\n17.03.2025,{8 + n}:09,{t},Off,{8 + n}:02" for n, t in enumerate(TAGS)],
+        ),
+        WHOLE,
+    ),
     "a vendor's layout": (journal("EventStamp,TagName,AlarmState", PLAIN, ["UNACK", "ACK", "UNACK_RTN"]), WHOLE),
+    "a deadline": (alarm_list("Tag,Raised,Ack deadline,Cleared", "{tag},{on},{ack},{off}"), UNANSWERED),
+    "a timeout": (alarm_list("Tag,Raised,Ack timeout (s),Cleared", "{tag},{on},300,{off}"), UNANSWERED),
+    "zeros of Unix time for never": (
+        alarm_list("Tag,On,Ack time,Off", "{tag},{on},1970-01-01 01:00:00,{off}"),
+        UNANSWERED,
+    ),
+    "delays in words": (alarm_list("Tag,On,Time to acknowledge,Duration", "{tag},{on},2m 0s,9 min"), WHOLE),
+    "delays from programs": (alarm_list("Tag,On,TTA,Duration", "{tag},{on},PT2M,0 days 00:09:00"), WHOLE),
+    "a time beside a flag that denies it": (
+        alarm_list("Tag,On,Acked,Ack time,Off", "{tag},{on},No,{on},{off}") + f"A,{at(0)},Yes,{at(2)},",
+        UNANSWERED | {"2025-03-17T08:00:00Z A raised", "2025-03-17T08:02:00Z A acknowledged"},
+    ),
+    "a flag for no answer": (journal("Time,Tag,Active,Unacked", PLAIN, ["1,1", "1,0", "0,0"]), WHOLE),
+    "a last occurrence": (
+        alarm_list("Tag,Last occurrence,First occurrence,Acked at,Off", "{tag},{ack},{on},{ack},{off}"),
+        WHOLE,
+    ),
+    "another date beside a whole time": (
+        table("Tag,Installed,Raised,Ack", [f"{t},2019-04-01,{at(60 * n)},{8 + n}:02" for n, t in enumerate(TAGS)]),
+        story("raised", "acknowledged"),
+    ),
+    "a target": (alarm_list("Tag,On,Ack SLA (min),Time to ack (min),Off", "{tag},{on},5,2,{off}"), WHOLE),
+    "an answer received": (alarm_list("Tag,Raised,Ack received,Cleared", "{tag},{on},{ack},{off}"), WHOLE),
+    "Russian nouns": (alarm_list("Тег,Время прихода,Время ухода", "{tag},{on},{off}"), UNANSWERED),
+    "a raise in two zones": (
+        table(
+            "Tag,On UTC,On,Ack", [f"{t},{at(60 * n - 60)},{at(60 * n)},{at(60 * n + 2)}" for n, t in enumerate(TAGS)]
+        ),
+        story("raised", "acknowledged"),
+    ),
+    "times of day after a whole time": (
+        table(
+            "Tag,Time,Ack time,Recovery time", [f"{t},{at(60 * n)},{8 + n}:02,{8 + n}:09" for n, t in enumerate(TAGS)]
+        ),
+        WHOLE,
+    ),
+    "delays beside a date and a clock": (
+        table(
+            "Date,Time,Tag,Ack time,Downtime",
+            [f"17.03.2025,{8 + n}:00,{t},0:02:00,0:09:00" for n, t in enumerate(TAGS)],
+        ),
+        WHOLE,
+    ),
+    "dates written in full": (journal("Date,Time,Tag,State", "{d} 00:00:00,{c},{tag},{s}", STAGES), WHOLE),
+    "clocks with a filler date": (journal("Date,Time,Tag,State", "{d},30.12.1899 {c},{tag},{s}", STAGES), WHOLE),
+    "clocks with no colons": (journal("Date,Time,Tag,State", "{d},{c},{tag},{s}", STAGES).replace(":", ""), WHOLE),
+    "the raise's time on every row": (
+        table(
+            "Timestamp,ActiveTime,Tag,State",
+            [
+                f"{at(60 * n + m)},{at(60 * n)},{t},{s}"
+                for n, t in enumerate(TAGS)
+                for m, s in zip((0, 2, 9), STAGES, strict=True)
+            ],
+        ),
+        WHOLE,
+    ),
+    "the state before": (journal("Time,Tag,Old state,New state", PLAIN, ["OK,On", "On,Ack", "Ack,OK"]), WHOLE),
+    "from and to": (journal("Time,Tag,From,To", PLAIN, ["OK,On", "On,Ack", "Ack,OK"]), WHOLE),
+    "arrows": (journal("Time,Tag,Change", PLAIN, ["Normal -> Active", "Active -> Acked", "Acked -> Normal"]), WHOLE),
+    "one state to another": (
+        journal("Time,Tag,Event", PLAIN, ["Normal to Alarm", "Alarm to Normal"], (0, 9)),
+        UNANSWERED,
+    ),
+    "off normal": (journal("Time,Tag,State", PLAIN, ["Off-Normal", "Acked", "Normal"]), WHOLE),
+    "out of range": (journal("Time,Tag,State", PLAIN, ["Out of range", "Ack", "Back in range"]), WHOLE),
+    "plus and minus": (journal("Time,Tag,State", PLAIN, ["+", "-"], (0, 9)), UNANSWERED),
+    "English letters": (journal("Time,Tag,Status", PLAIN, ["I", "(I)A", "(IA)O"]), WHOLE),
+    "no word for a raise": (journal("Time,Source,Action", PLAIN, ["", "ACK", "RTN"]), WHOLE),
+    "states in the message": (
+        journal("Time,Tag,Message", "{t},{tag},Level {s}", ["high", "high acknowledged by al", "high cleared"]),
+        WHOLE,
+    ),
     "sampled tags": (journal("Time,Tag,Active", PLAIN, [1, 1, 0, 0, 0, 0], (0, 3, 9, 20, 30, 40)), UNANSWERED),
 }
 
@@ -130,11 +210,25 @@ DOUBTFUL_LOGS = {
     "unnamed times": (alarm_list("Alarm,T1,T2", "{tag},{on},{off}"), ["acknowledgement", "clearing"]),
     "a response": (alarm_list("Alarm,Start,Response time,End", "{tag},{on},{ack},{off}"), ["acknowledgement"]),
     "answers that copy clearings": (alarm_list("Tag,On,Ack,Off", "{tag},{on},{off},{off}"), ["acknowledgement"]),
-    "a time of day": (alarm_list("Tag,Time,Ack time", "{tag},{on},1{n}:02:00"), ["time of day"]),
+    "the system's time of answer": (alarm_list("Tag,On,Auto ack time,Off", "{tag},{on},{ack},{off}"), ["acknowl"]),
+    "a time of day in no known form": (table("Date,Time,Alarm", ["2025-03-17,81500,A"]), ["time of day"]),
+    "times in two zones": (alarm_list("Tag,Raised UTC,Ack time", "{tag},{on},{ack}"), ["zone"]),
+    "states in the tag's text": (
+        journal("Time,Alarm", "{t},{tag} {s}", ["high", "high acknowledged"]),
+        ["not every row"],
+    ),
+    "a year first or last": (
+        table("Tag,On,Ack", [f"A,25/03/{day} 08:00,25/03/{day} 08:01" for day in (12, 13, 15)]),
+        ["year"],
+    ),
     "a delay with no unit": (alarm_list("Tag,Time,Ack delay", "{tag},{on},12{n}"), ["unit"]),
     "no tag": (journal("Time,Alarm state,X", "{t},{s},{tag}", ["On", "Ack", "Off"]), ["tag"]),
     "severities": (alarm_list("Tag,On,Ack,Severity", "{tag},{on},{ack},700") + f"A,{at(1)},,300", ['"700"', '"300"']),
     "readings": (table("Date,Asset,Vibration", [f"{at(n)},fan,1.{n}" for n in range(4)]), ["warning", "danger"]),
+    "counts that never end": (
+        table("Time,Customers affected (power)", [f"{at(15 * n)},4{n}" for n in range(6)]),
+        ["samples"],
+    ),
     "an outage of what": (table("Outage start,Outage end", [f"{at(0)},{at(9)}"]), ["cut off"]),
     "work orders": (table("Work order,Asset,Reported", [f"1,fan,{at(0)}"]), ["real fault"]),
     "day or month": (table("Tag,On,Ack", ["A,03/04/2025 08:00,03/04/2025 08:01"]), ["day or the month"]),
@@ -224,6 +318,31 @@ OTHER_LOGS = {
         {"outage power started": 2, "outage power ended": 2},
     ),
     "power_failures.csv": (table("Date,Cause", rows("{t},{}", ["storm", "works"])), {"outage power occurred": 2}),
+    "mains.csv": (
+        table("time,voltage,power_outage", rows("{t},23{n}.5,{}", [0, 1, 1, 1, 0, 0])),
+        {"outage power ended": 2, "outage power started": 1},
+    ),
+    "power_outages.csv": (
+        table("run_start_time,customers_out", rows("{t},{}", [0, 40, 35, 9, 0, 0])),
+        {"outage power ended": 2, "outage power started": 1},
+    ),
+    "power_cuts.csv": (
+        table("Date,Time,Duration", ["17.03.2025,08:00,0:50:00"]),
+        {"outage power started": 1, "outage power ended": 1},
+    ),
+    "sensors.csv": (
+        table("time,machine,heat,failure", rows("{t},m,6{n}.5,{}", [0, 0, 1, 1, 0])),
+        {"finding m ok": 2, "finding m danger": 1},
+    ),
+    "modes.csv": (
+        table("time,machine,heat,failure_mode", rows("{t},m,6{n}.5,{}", ["none", "", "seal", "seal", "none"])),
+        {"finding m ok": 2, "finding m danger": 1},
+    ),
+    "types.csv": (
+        table("time,machine,heat,Failure type", rows("{t},m,6{n}.5,{} failure", ["No", "No", "Tool", "Tool", "No"])),
+        {"finding m ok": 2, "finding m danger": 1},
+    ),
+    "visits.csv": (table("Date,Machine,Defect", rows("{t},m,{}", ["-", "leak", "", "none"])), {"finding m danger": 1}),
     "rota.csv": (
         table("Shift start,Shift end,Name,Years of service", rows("{t},{e},{},{}", ["al", "bo"], [2.5, 7])),
         {"shift al 2.5": 1, "shift bo 7.0": 1},
@@ -240,3 +359,33 @@ def test_the_other_kinds_of_log(init, name):
     assert (
         outcome.counts("type", "element", "alarm", "factor", "operator", "tenure_years", "state", "actual") == expected
     )
+
+
+@pytest.mark.parametrize("column", ["time_to_failure", "failure_probability", "days_since_failure", "failure_count"])
+def test_a_figure_about_failures_makes_no_failure_log(init, column):
+    outcome = init({"log.csv": table(f"time,machine,heat,{column}", rows("{t},m,6{n}.5,{}", [30, 20, 10]))})
+    assert outcome.toml("plant.toml")["mappings"] == ["diagnoses.toml"]
+
+
+@pytest.mark.parametrize(("who", "expected"), [("al", "operator"), ("Auto-Ack", "system"), ("SYSTEM", "system")])
+def test_who_answered_is_not_who_raised(init, who, expected):
+    text = alarm_list("Tag,Created by,On,Ack,Ack user", "{tag},System,{on},{ack}," + who)
+    answers = [each for each in init({"log.csv": text}).events() if each["state"] == "acknowledged"]
+    assert [each.get("by") or "operator" for each in answers] == [expected] * 6
+
+
+@pytest.mark.parametrize(("position", "stray"), [(1, "s,°C,bool"), (7, "Total,250,3"), (7, "End of report")])
+def test_a_row_of_units_or_totals_does_not_change_the_mapping(init, position, stray):
+    lines = ["time,heat,oil_alarm", *rows("{t},4{n},{}", [0, 1, 1, 0, 1, 0])]
+    lines.insert(position, stray)
+    outcome = init({"log.csv": "\n".join(lines)})
+    assert outcome.toml("alarms.toml")["columns"] == {"time": "time", "state": "oil_alarm"}
+    assert f"log.csv:{position + 1}:" in outcome.said
+
+
+def test_every_answer_may_come_after_midnight(init):
+    text = table("Date,Tag,Time,Ack time,Cleared", [f"2025-03-1{n},A,23:5{n},00:0{n},02:00" for n in range(3)])
+    assert set(init({"log.csv": text}).counts("time", "state")) >= {
+        "2025-03-13T00:02:00Z acknowledged",
+        "2025-03-13T02:00:00Z cleared",
+    }

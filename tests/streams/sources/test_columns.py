@@ -47,6 +47,8 @@ MAPPINGS = [
     [JOURNAL % '["Date", "Clock"]' + WORDS + LEVELS + 'exclude = { Area = "B" }'],
     [LIFE % '"Answered"'],
     [LIFE % '["Date", "Answer clock"]' + 'only = { State = ["IN", "ACK"] }'],
+    [LIFE.replace('"When"', '["Date", "Clock"]') % '["Date", "Answer clock"]'],
+    [LIFE % '["When", "Answer clock"]'],
     [LIFE % '"Wait (s)"'],
     [LIFE % '"Wait"' + 'delays.acknowledged = "s"'],
     [VALUES % "Area" + 'thresholds = { warning = 2.5, danger = "> 4" }\nwords.state = { 3 = "unknown" }'],

@@ -12,6 +12,7 @@ import numpy as np
 from risk_core.timebase import Bools, Ints
 from streams.mapping.local_times import instants_of
 from streams.mapping.records import RecordMapper
+from streams.mapping.short_years import SHORT_DATE
 from streams.mapping.spellings import DateOrder, OrderNeeded, read_moment
 from streams.sources.files.columnar.blocks import Block, Blocks
 from streams.sources.files.columnar.clocks import MICROSECONDS, Span
@@ -80,10 +81,10 @@ class ColumnTimes:
                 kinds = column.kinds()
                 telling |= chosen & (kinds == Kind.DOUBTFUL)
                 evidence = column.meanings.mapped(lambda each: (each.kind, each.evidence))
-                groups = [evidence.codes == code for code in range(len(evidence.values))]
-                groups.append(np.isin(kinds, (Kind.LOCAL, Kind.ZONED)) & (column.walls() % _DAY >= MICROSECONDS))
-                for group in groups:
-                    telling[(group & chosen).argmax()] = True
+                rows = np.flatnonzero(chosen)
+                telling[rows.take(np.unique(evidence.codes.take(rows), return_index=True)[1])] = True
+                with_clock = np.isin(kinds, (Kind.LOCAL, Kind.ZONED)) & (column.walls() % _DAY >= MICROSECONDS)
+                telling[(with_clock & chosen).argmax()] = True
             yield from ((line, self._texts(row)) for line, row in block.rows(np.flatnonzero(telling & block.present)))
 
     def directions(self, order: DateOrder | None) -> Counter[bool]:
@@ -152,7 +153,8 @@ def _meaning(
             return Meaning(Kind.LOCAL, 0, _wall(moment)) if moment.year > 1970 else Meaning(Kind.DOUBTFUL)
         earlier, later = instants_of(moment, zone)
     except OrderNeeded as date:
-        return Meaning(Kind.UNORDERED, evidence=(date.order, date.ambiguous))
+        short = SHORT_DATE.match(text)  # only all such dates together show where the year is
+        return Meaning(Kind.UNORDERED, evidence=(date.order, date.ambiguous, short and short[0]))
     except ValueError:
         return Meaning(Kind.DOUBTFUL)
     kind = Kind.ZONED if moment.tzinfo else Kind.LOCAL

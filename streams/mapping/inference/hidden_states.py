@@ -1,0 +1,105 @@
+"""Journals that do not give each row's state and time plainly."""
+
+import re
+from collections import Counter, defaultdict
+
+from streams.mapping.inference import vocabulary as words
+from streams.mapping.inference.alarm_columns import settle_tag, tag_candidates
+from streams.mapping.inference.alarm_states import ACKNOWLEDGED, CLEARED, RAISED
+from streams.mapping.inference.draft import shown
+from streams.mapping.inference.lives import Lives, Meanings
+from streams.mapping.inference.sample import Column
+from streams.mapping.inference.study import Study
+from streams.mapping.inference.times import Time
+
+_LEAST_FIT = 0.8
+_MOST_MESSAGES = 2000
+# Unlike "off" or "reset", these are rarely part of an alarm's own text.
+_PLAINLY_CLEARED = words.Words(
+    "cleared rtn returned restored resolved recovered gegangen behoben normalizad? restablecid? disparition rétabli* "
+    "снят? знят?"
+)
+_PLAINLY_ANSWERED = words.Words(
+    "ack acked acknowledged quittiert reconocid? reconhecid? acquitté* квитирован* квитован*"
+)
+
+
+def rows_own_time(study: Study, start: Time, state: Column) -> Time:
+    """Some journals repeat the time of the raise on each of an alarm's rows, beside the row's own."""
+    tags = [each for each in tag_candidates(study) if each is not state][:3]
+
+    def repeated(time: Time) -> float:
+        """The share of rows that have their time and tag in common with a row of another state."""
+        keys = list(zip(time.seconds, *(each.cells for each in tags[:1]), strict=True))
+        states = defaultdict(set)
+        for key, word in zip(keys, state.cells, strict=True):
+            states[key].add(word)
+        return sum(key[0] is not None and len(states[key]) > 1 for key in keys) / len(keys)
+
+    others = [each for each in study.times if each.stage is None and each is not start and each.column.is_filled]
+    if not others or (share := repeated(start)) < 0.2:
+        return start
+    return next((each for each in others if repeated(each) < share / 2), start)
+
+
+def with_blanks_raised(study: Study, time: Time, state: Column, meanings: Meanings) -> tuple[Column, Meanings] | None:
+    """Some journals have a word for an answer and for a clearing, and none for a raise."""
+    if RAISED in meanings.values() or 5 * state.cells.count("") < len(state.cells):
+        return None
+    filled = Column(state.names, [each or "raised" for each in state.cells])
+    meanings = {**meanings, "raised": RAISED}
+    if _best_fit(study, time, filled, meanings) < _LEAST_FIT:
+        return None
+    study.draft.set("constants.state", "raised", f"where {shown(state.name)} is empty; the other states follow these")
+    return filled, meanings
+
+
+def states_in_messages(study: Study) -> Column | None:
+    """A column in which many texts tell of an answer or a clearing, with a pattern in each text's place."""
+    for column in study.named(words.MESSAGE, words.TAG, words.STATE):
+        patterns = {text: _pattern_in(text) for text, _ in column.counts.most_common(_MOST_MESSAGES)}
+        counts: Counter[str] = Counter()
+        for text, pattern in patterns.items():
+            counts[pattern] += column.counts[text]
+        if "*" in counts and 5 * (counts.total() - counts["*"]) >= counts.total():
+            return Column(column.names, [patterns.get(each, "") for each in column.cells])
+    return None
+
+
+def draft_from_messages(study: Study, time: Time, state: Column) -> None:
+    study.describe("alarm", "an alarm journal, with each change of state in a message")
+    study.use("time", time.column, "holds times")
+    study.use("state", state, "holds state words")
+    patterns = sorted(set(state.cells) - {""}, key=lambda each: (each == "*", _meaning(each) != CLEARED, each))
+    meanings = {each: _meaning(each) for each in patterns}
+    if _best_fit(study, time, state, meanings) < _LEAST_FIT:
+        text = (
+            f"Texts in {shown(state.name)} hold {shown(patterns[0].strip('* '))}, so not every row is a "
+            "raise, and no column tells whose state it is. Export the tag and the state as columns of their own."
+        )
+        study.leave_unasked(("columns", "alarm"), text)
+        return
+    settle_tag(study, lambda tag: Lives(time.seconds[: study.sample.unbroken], tag, state).overall_fit(meanings))
+    for pattern, (meaning,) in meanings.items():
+        study.draft.set(("words", "state", pattern), meaning)
+    study.draft.notes.append("a message with none of these words is read as a raise")
+
+
+def _pattern_in(text: str) -> str:
+    if not (words.NEGATION.within(text) or words.UNACKNOWLEDGED.within(text)):
+        for known in (_PLAINLY_CLEARED, _PLAINLY_ANSWERED):
+            for found in re.finditer(r"[^\W\d_]+", text):
+                if known.are_all_of(found[0]):
+                    # What stands before the word keeps "ack" from matching "stack".
+                    before = text[found.start() - 1 : found.start()].replace("[", "[[]")
+                    return f"{'*' + before if before else ''}{found[0].casefold()}*"
+    return "*"
+
+
+def _meaning(pattern: str) -> tuple[str, ...]:
+    return RAISED if pattern == "*" else CLEARED if _PLAINLY_CLEARED.within(pattern) else ACKNOWLEDGED
+
+
+def _best_fit(study: Study, time: Time, state: Column, meanings: Meanings) -> float:
+    seconds = time.seconds[: study.sample.unbroken]
+    return max((Lives(seconds, tag, state).overall_fit(meanings) for tag in tag_candidates(study)[:3]), default=0)

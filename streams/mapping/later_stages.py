@@ -1,0 +1,84 @@
+"""A row's answer, clearing or end, where it has only a time of day or a sign that it never came."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from functools import partial
+
+from risk_core.timebase import MINUTE
+from streams.mapping.records import FILLER, ReadTime, RecordMapper
+from streams.mapping.spellings import DateOrder, read_moment
+
+_LATER_STAGES = {"raised": ("acknowledged", "cleared"), "started": ("ended",)}
+_ZEROS = re.compile(r"0?0:00(:00([.,]0+)?)?")
+# The first and last dates of databases, and Unix time's zero west of Greenwich.
+NEVER_YEARS = "1753|1969|9999"
+_NEVER = re.compile(
+    rf"(?:[\d./-]{{3,5}}[./-])?(?:{NEVER_YEARS})(?:(?<=[./-]....)|(?=[./-]\d\d?[./-]))(?:[-/. T].*)?"
+    r"|(?:un|not? ?)(?:ack\w*|confirmed)|no|not yet|pending|(?:nicht |un)quittiert|sin reconocer|non acquittée?|нет|ні",
+    re.IGNORECASE,
+)
+_SKEW = MINUTE  # a time no more than this before the raise is a faulty row, and not a day's wait
+
+
+class LaterStages:
+    """A stage shares the first one's date if it joins that date's column, or that whole time's, with its own."""
+
+    def __init__(self, mapper: RecordMapper, order: DateOrder | None) -> None:
+        self._order = order
+        first = next((each for each in _LATER_STAGES if each in mapper.positions), "")
+        self._first = mapper.positions.get(first, [])
+        later = [mapper.positions[each] for each in _LATER_STAGES.get(first, ()) if each in mapper.positions]
+        self._stages = [each for each in later if len(each) > 1 and each[:-1] in (self._first, self._first[:-1])]
+        self._may_never_come = first == "raised"
+        self._last_cells = [each[-1] for each in later if self._may_never_come]
+
+    def applied(self, row: list[str], read_time: ReadTime) -> tuple[list[str], ReadTime]:
+        """The row and the reader of times to give to the mapper."""
+        if never := [each for each in self._last_cells if _NEVER.fullmatch(row[each])]:
+            row = ["" if position in never else cell for position, cell in enumerate(row)]
+        if not self._stages:
+            return row, read_time
+        if (start := self._moment(_joined(row, self._first))) is None:
+            return row, read_time
+        row, clocks = list(row), {}
+        for positions in self._stages:
+            if self._means_never(clock := row[positions[-1]], start):
+                row[positions[-1]] = ""
+            elif clock or not self._may_never_come:
+                clocks[_joined(row, positions)] = clock
+        return row, partial(self._read, read_time, start, clocks)
+
+    def _moment(self, text: str) -> datetime | None:
+        try:
+            return read_moment(text, self._order)
+        except ValueError:
+            return None
+
+    def _means_never(self, clock: str, start: datetime) -> bool:
+        """Zeros are midnight only where midnight is near."""
+        if not self._may_never_come:
+            return False
+        if _ZEROS.fullmatch(clock):
+            return start.hour < 23 and any((start.hour, start.minute, start.second))
+        return bool(FILLER.fullmatch(clock)) and not re.search(r"[1-9]\d?:|:\d?[1-9]", clock)
+
+    def _read(
+        self, read_time: ReadTime, start: datetime, clocks: dict[str, str], text: str, /, *, not_before: int | None
+    ) -> int:
+        if not_before is None or text not in clocks:
+            return read_time(text, not_before=not_before)
+        if not clocks[text]:
+            raise ValueError("has no time of day")
+        moment = self._moment(f"{start:%Y-%m-%d} {clocks[text]}") or self._moment(text)
+        if moment is None:  # some exports write the date too when it is another
+            return read_time(clocks[text], not_before=not_before)
+        moment = moment.replace(tzinfo=moment.tzinfo or start.tzinfo)
+        instant = read_time(moment.isoformat(), not_before=not_before)
+        if instant >= not_before - _SKEW:
+            return instant
+        return read_time((moment + timedelta(days=1)).isoformat(), not_before=not_before)
+
+
+def _joined(row: list[str], positions: Sequence[int]) -> str:
+    return " ".join(filter(None, (row[each] for each in positions)))

@@ -1,0 +1,21 @@
+"""Whether dates such as 25/03/12 have the year first, as many operator panels write them."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+
+SHORT_DATE = re.compile(r"(\d\d)[-/.](\d\d?)[-/.](\d\d?)(?![\d./-])")
+
+
+def may_have_year_first(texts: Iterable[str]) -> bool:
+    """True if they lie far closer together that way than with the year last."""
+    numbers = {tuple(map(int, found.groups())) for found in map(SHORT_DATE.match, texts) if found}
+    numbers = {each for each in numbers if each[1]}  # 00/00/00 is a filler
+    try:
+        days = [date(2000 + year, month, day) for year, month, day in numbers]
+    except ValueError:
+        return False
+    if not days or min(days).year < 2005:
+        return False
+    years_if_last = max(each.day for each in days) - min(each.day for each in days)
+    return 365 * years_if_last > 3 * (max(days) - min(days)).days + 1
