@@ -142,9 +142,10 @@ def test_a_page_tells_suspected_from_confirmed_and_accepted_and_says_when_a_crew
     expect(page.locator(".verdict h1")).to_have_text(["real", "known", "chance"])
     expect(page.locator(".verdict .certainty")).to_have_text(["confirmed", "accepted", "suspected"])
     expect(page.locator(".how-sure").last).to_have_text("Suspected: it could still be chance. Nobody is paged.")
-    fills = [
-        each.evaluate("e => getComputedStyle(e).backgroundColor") for each in page.locator(".verdict .badge").all()
-    ]
+    # In one call, since a refresh replaces the badges, and one that is off the page has no colour.
+    fills = page.evaluate(
+        "[...document.querySelectorAll('.verdict .badge')].map(e => getComputedStyle(e).backgroundColor)"
+    )
     assert fills[0] != fills[1] == fills[2]
     page.get_by_role("link", name="real").click()
     expect(page.locator(".flags")).to_contain_text(

@@ -71,7 +71,7 @@ def test_a_served_replay_is_marked_and_can_be_paused_and_moved(page, start):
     expect(page.locator(".why")).to_have_text("compressor-1: late diagnoses")
     expect(page.locator(".transitions tr")).to_have_count(1)  # none from the future
     page.wait_for_timeout(1500)
-    expect(clock).to_contain_text("00:59:00", timeout=1000)
+    expect(clock).to_contain_text("00:59:00")
     page.get_by_role("button", name="Play").click()
     expect(clock).not_to_contain_text("00:59:00")
 

@@ -59,7 +59,7 @@ def test_the_watchdog_reaches_only_its_own_url_and_links_lead_to_the_external_ur
         # An alert older than group_wait is sent at once.
         alerts = json.dumps([{"labels": each, "startsAt": "2020-01-01T00:00:00Z"} for each in labels]).encode()
         assert fetch(running.url + "/api/v2/alerts", alerts, {"Content-Type": "application/json"})[0] == 200
-        eventually(lambda: room and watchdog, 30)
+        eventually(lambda: room and watchdog)
     for received, expected in zip((watchdog, room), labels, strict=True):
         assert all([alert["labels"] for alert in each["alerts"]] == [expected] for each in received)
         assert received[0]["externalURL"] == "https://plant.example/alerts"

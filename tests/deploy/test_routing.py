@@ -68,7 +68,7 @@ def test_a_consequence_is_inhibited_and_a_separate_problem_is_not(tmp_path):
             assert sorted(sorted(each.items()) for each in heard) == sorted(sorted(each.items()) for each in HEARD)
             return len(service.api("v2/alerts")) == len(HEARD + HELD_BACK)
 
-        eventually(sorted_out, 20)
+        eventually(sorted_out)
 
 
 def test_two_dead_feeds_with_twenty_silent_monitors_are_one_page_and_each_miss_is_its_own(tmp_path):
@@ -80,6 +80,6 @@ def test_two_dead_feeds_with_twenty_silent_monitors_are_one_page_and_each_miss_i
         post(service, [labels("Watchdog", "watchdog"), *silent, *slow, *feeds])
         eventually(lambda: len(service.api("v2/alerts/groups")) == 3)
         post(service, misses)  # last, so that any other page has come before theirs
-        eventually(lambda: len(received) >= 3, 30)
+        eventually(lambda: len(received) >= 3)
         pages = [[alert["labels"] for alert in each["alerts"]] for each in received]
     assert len(pages) == 3 and all(page in pages for page in (feeds, misses[:1], misses[1:]))

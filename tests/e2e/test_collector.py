@@ -3,7 +3,7 @@
 import json
 
 from tests.support.journal import Journal
-from tests.support.processes import fetch, monrisk, replay
+from tests.support.processes import monrisk, replay
 from tests.support.tools import eventually, free_port
 
 TOKEN, PASSWORD = "open-sesame-7", "hunter2-of-the-plant"
@@ -57,10 +57,11 @@ def test_one_process_collects_and_assesses_while_another_source_fails_and_shows_
     env = {"PLANT_URL": f"postgresql+pg8000://monrisk:{PASSWORD}@127.0.0.1:{free_port()}/plant"}
     runner = start("run", "--data", tmp_path / "data", "--collect", journal.sources, env=env)
     assert_assesses(runner, journal)
+    eventually(lambda: "dead: " in runner.log)
     samples = runner.metrics()
     assert [samples.value("monrisk_source_up", source=each) for each in ("sql", "dead")] == [1, 0]
     assert samples.value("monrisk_source_rejected_records_total", reason="invalid_field") == 1
-    assert runner.terminate() == 0 and "dead: " in runner.log
+    assert runner.terminate() == 0
 
     (rejected,) = map(json.loads, (tmp_path / "data/collector/rejected.jsonl").read_text().splitlines())
     assert (rejected["source"], rejected["reason"]) == ("sql", "invalid_field")
@@ -75,7 +76,7 @@ def test_events_reach_kafka_from_a_collector_and_then_from_a_worker_that_takes_o
     assert {each.key for each in pipeline.broker.read(pipeline.topic("alarms"))} == {b"s"}
     worker = pipeline.worker("--collect", journal.add(4).sources)
     assert_assesses(worker, journal)
-    assert fetch(worker.url + "/readyz")[0] == 200 and worker.terminate() == 0
+    assert worker.ready().terminate() == 0
 
 
 def test_a_check_sends_and_stores_nothing_and_once_gives_a_replay_everything(tmp_path):

@@ -7,7 +7,7 @@ from risk_core.timebase import HOUR, SECOND
 from streams.clock import now_ms
 from tests.support.agreement import assert_agrees_with_replay
 from tests.support.events import T0, as_lines, demands
-from tests.support.tools import eventually
+from tests.support.tools import eventually, whole_lines
 
 
 def late_answers():
@@ -29,21 +29,20 @@ def test_through_kafka_and_a_restart(pipeline):
     pipeline.send(first)
     worker = pipeline.worker()
     eventually(pipeline.transitions)
-    samples = worker.metrics()
-    assert (samples.value("monrisk_site_held_class"), samples.value("monrisk_site_confirmed_class")) == (2, 1)
+    samples = eventually(lambda: (found := worker.metrics()).value("monrisk_site_held_class") == 2 and found)
+    assert samples.value("monrisk_site_confirmed_class") == 1
     assert samples.value("monrisk_site_paging_class") is None
     assert worker.terminate() == 0
     pipeline.send(rest)
     worker = pipeline.worker()
     pipeline.assert_agrees([worker], first + rest)
     assert_published_twice(pipeline.transitions())
-    assert worker.metrics().value("monrisk_site_paging_class", cause="operator_response") == 2
+    eventually(lambda: worker.metrics().value("monrisk_site_paging_class", cause="operator_response") == 2)
 
 
 def test_in_the_embedded_runner(start, tmp_path):
     def published():
-        path = tmp_path / "transitions.jsonl"
-        return list(map(json.loads, path.read_text().splitlines())) if path.exists() else []
+        return list(map(json.loads, whole_lines(tmp_path / "transitions.jsonl")))
 
     first, rest = late_answers()
     runner = start("run", "--data", tmp_path).ready()

@@ -13,7 +13,7 @@ import pytest
 from tests.support.agreement import assert_agrees_with_replay, eventful_history
 from tests.support.events import as_lines, diagnosis, shift, write_events
 from tests.support.processes import fetch, monrisk
-from tests.support.tools import eventually
+from tests.support.tools import eventually, whole_lines
 
 
 class Embedded:
@@ -28,7 +28,7 @@ class Embedded:
         return self._start("run", *flags, **options)
 
     def records(self, name):
-        return [json.loads(line) for line in (self.data / name).read_text().split("\n")[:-1]]
+        return [json.loads(line) for line in whole_lines(self.data / name)]
 
     def assert_agrees(self, server, events=None):
         assert_agrees_with_replay(

@@ -5,11 +5,11 @@ import subprocess
 import threading
 import time
 from collections import Counter
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from random import Random
 
 import pytest
-from kafka import KafkaAdminClient, KafkaProducer, TopicPartition
+from kafka import KafkaProducer, TopicPartition
 from kafka.admin import ConfigResource, ConfigResourceType
 
 from risk_core import Fleet
@@ -20,6 +20,7 @@ from streams.kafka.connection import home_partition
 from tests.support.agreement import eventful_history
 from tests.support.broker import Broker
 from tests.support.events import alarm, as_lines, diagnosis, outage, write_events
+from tests.support.kafka_admin import admin_of
 from tests.support.pipeline import PARTITIONS, Pipeline
 from tests.support.tools import eventually, tool
 
@@ -38,10 +39,6 @@ def streaming(pipeline, events, seconds):
     sender.start()
     yield
     sender.join()
-
-
-def admin_of(pipeline):
-    return closing(KafkaAdminClient(bootstrap_servers=pipeline.broker.address))
 
 
 def records_of(pipeline, events, **fields):
@@ -86,7 +83,7 @@ def test_a_worker_joins_and_one_leaves_under_load(pipeline):
         time.sleep(2)
         assert first.terminate() == 0
     pipeline.assert_agrees([second], events)
-    assert exported_sites(second) == sites
+    eventually(lambda: exported_sites(second) == sites)
 
 
 def test_a_worker_starts_before_a_broker_with_no_transactions_and_outlives_its_restart(tmp_path, start):
@@ -118,7 +115,7 @@ def test_a_worker_starts_before_a_broker_with_no_transactions_and_outlives_its_r
 def test_years_of_outages_outlast_retention_and_compaction(pipeline):
     state = pipeline.topic("state")
     eager = {"segment.ms": "500", "min.cleanable.dirty.ratio": "0.01", "delete.retention.ms": "100"}
-    with admin_of(pipeline) as admin:
+    with admin_of(pipeline.broker) as admin:
         admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, state, eager)])
     pipeline.plant, now = "[sites.s]", now_ms()
     events = [{**outage(0, "occurred", "water"), "time": now - days * DAY} for days in range(0, 3653, 7)]
@@ -132,13 +129,13 @@ def test_years_of_outages_outlast_retention_and_compaction(pipeline):
 
     eventually(compacted)
     worker.kill()
-    with admin_of(pipeline) as admin:
+    with admin_of(pipeline.broker) as admin:
         admin.delete_records({TopicPartition(pipeline.topic("outages"), n): -1 for n in range(PARTITIONS)})
     assert not pipeline.broker.read(pipeline.topic("outages"))
 
     again = pipeline.worker(cwd=pipeline.directory)
     pipeline.assert_agrees([again], events)
-    rate = again.metrics().value("monrisk_site_yearly_outage_rate", factor="water")
+    rate = eventually(lambda: again.metrics().value("monrisk_site_yearly_outage_rate", factor="water"))
     assert rate == pytest.approx((1.6 + 522) / (10 + 521 * 7 * DAY / YEAR), rel=1e-5)
     assert again.metrics().value("monrisk_expired_records_total") == 0
 
@@ -148,7 +145,7 @@ def test_records_that_retention_took_before_they_were_stored_are_reported(pipeli
     pipeline.send(first)
     assert pipeline.worker().ready().terminate() == 0
     pipeline.send(lost)
-    with admin_of(pipeline) as admin:
+    with admin_of(pipeline.broker) as admin:
         admin.delete_records({TopicPartition(pipeline.topic("diagnoses"), n): -1 for n in range(PARTITIONS)})
     pipeline.send(last)
     worker = pipeline.worker()
@@ -269,5 +266,5 @@ def test_a_checkpoint_from_another_partition_count_is_refused(pipeline):
     value, key = Checkpoint(9, {}, [], Fleet().save()).encode(), f"{pipeline.name}/old/0/1".encode()
     pipeline.broker.produce([{"topic": pipeline.topic("state"), "partition": 0, "key": key, "value": value}])
     worker = pipeline.worker()
-    assert worker.process.wait(60) == 1
+    assert worker.ended() == 1
     assert "was written when the topics had 9 partitions" in worker.log

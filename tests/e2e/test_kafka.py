@@ -4,13 +4,13 @@ import json
 from datetime import UTC, datetime
 
 import pytest
-from kafka import KafkaAdminClient
 
 from risk_core import format_time
 from streams.clock import now_ms
 from tests.support import real_data
 from tests.support.agreement import eventful_history
 from tests.support.events import as_lines, diagnosis
+from tests.support.kafka_admin import admin_of
 from tests.support.processes import monrisk, replay
 from tests.support.tools import ROOT, eventually, free_port
 
@@ -67,9 +67,8 @@ def test_live_agrees_with_replay_and_survives_a_restart(pipeline):
     assert again.metrics().value("monrisk_events_total") == 0  # SIGTERM's checkpoint covered them all
     assert len(pipeline.transitions()) == published
 
-    admin = KafkaAdminClient(bootstrap_servers=pipeline.broker.address)
-    committed = admin.list_group_offsets({pipeline.name: None})[pipeline.name]
-    admin.close()
+    with admin_of(pipeline.broker) as admin:
+        committed = admin.list_group_offsets({pipeline.name: None})[pipeline.name]
     assert sum(each.offset for each in committed.values()) == len(events)
 
 
@@ -107,7 +106,7 @@ def test_poison_records_go_whole_to_the_rejected_topic_and_stop_nothing(pipeline
     pipeline.send(events[500:])
     pipeline.assert_agrees([worker], events)
 
-    rejected = pipeline.broker.read(pipeline.topic("rejected"))
+    rejected = eventually(lambda: len(read := pipeline.broker.read(pipeline.topic("rejected"))) >= len(poison) and read)
     assert {record.value: dict(record.headers)["monrisk-reason"].decode() for record in rejected} == poison
     originals = {f"{topic}/{each.partition}/{each.offset}".encode(): each.value for each in pipeline.broker.read(topic)}
     for record in rejected:

@@ -16,7 +16,7 @@ def test_an_unanswered_alarm_pages_and_a_cut_link_shows_as_a_lost_feed(tmp_path)
         plant = stack.enter_context(NodeServer(tmp_path))
         relay = stack.enter_context(Relay(plant.port))
         (tmp_path / "plant.toml").write_text(f'[sites.{SITE}]\nstep = "1s"\ndeadlines.high = "1s"\n')
-        (tmp_path / "sources.toml").write_text(source(relay.port))
+        (tmp_path / "sources.toml").write_text(source(relay.port, heartbeat="5s"))  # it waits two for an answer
         files = ("--plant", tmp_path / "plant.toml", "--collect", tmp_path / "sources.toml")
         runner = Server(tmp_path / "runner.log", "run", *files, "--data", tmp_path / "data")
         stack.callback(runner.kill)

@@ -139,8 +139,7 @@ def test_a_worker_that_may_not_join_its_group_says_so(pipeline, visible):
     if visible:
         allow(pipeline.broker, "worker", [("Describe", "Group", pipeline.name)])
     worker = worker_without(pipeline, ("Group", pipeline.name))
-    eventually(lambda: worker.process.poll() is not None)
-    assert worker.process.returncode == 1
+    assert worker.ended() == 1
     assert denied("Read", "Group", pipeline.name) in worker.log
 
 
@@ -155,6 +154,5 @@ def test_a_running_worker_outlives_the_loss_of_its_rejects_and_not_of_its_state(
 
     revoke(pipeline.broker, "worker", [state])
     pipeline.send(events[-1:])
-    eventually(lambda: worker.process.poll() is not None)
-    assert worker.process.returncode == 1
+    assert worker.ended() == 1
     assert denied(*state) in worker.log

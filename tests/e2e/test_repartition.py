@@ -2,12 +2,12 @@
 
 import asyncio
 import json
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
 import pytest
-from kafka import KafkaAdminClient, TopicPartition
+from kafka import TopicPartition
 
 from risk_core.saved import join_state, split_state
 from streams.clock import now_ms
@@ -24,12 +24,9 @@ from streams.state.group import Address
 from streams.state.repartition import repartition
 from tests.support.events import as_lines, diagnosis, fleet_of
 from tests.support.histories import long_history, withdrawals
+from tests.support.kafka_admin import admin_of, widen
 from tests.support.pipeline import PARTITIONS, Pipeline
 from tests.support.processes import monrisk
-
-
-def admin_of(pipeline):
-    return closing(KafkaAdminClient(bootstrap_servers=pipeline.broker.address))
 
 
 def run(pipeline, partitions=None, name=None):
@@ -65,11 +62,11 @@ def test_evidence_older_than_the_retention_and_unread_events_follow_their_sites(
     with pytest.raises(UserError, match="has 1 worker; stop them first"):
         run(pipeline, 7)
     assert worker.terminate() == 0
-    with admin_of(pipeline) as admin:
+    with admin_of(pipeline.broker) as admin:
         topics = map(pipeline.topic, READ_TOPICS)
         admin.delete_records({TopicPartition(topic, n): -1 for topic in topics for n in range(PARTITIONS)})
-        pipeline.send(events[read::2])
-        admin.create_partitions({pipeline.topic("diagnoses"): 7})
+    pipeline.send(events[read::2])
+    widen(pipeline.broker, {pipeline.topic("diagnoses"): 7})
     with pytest.raises(UserError, match="down to 5; use `monrisk export`"):
         run(pipeline, 5)
     with pytest.raises(UserError, match=f"no checkpoint of 'typo', but of '{pipeline.name}'"):
@@ -142,8 +139,7 @@ def test_what_a_worker_made_of_an_added_partition_is_revised(pipeline):
     half = len(events) // 2
     before, since = (fleet_of(as_lines(part), pipeline.plant) for part in (events[:half], events[half:]))
     false = [each.to_json() for each in since.judge(events[-1]["time"]).added]
-    with admin_of(pipeline) as admin:
-        admin.create_partitions(dict.fromkeys(map(pipeline.topic, (*READ_TOPICS, "state")), more))
+    widen(pipeline.broker, dict.fromkeys(map(pipeline.topic, (*READ_TOPICS, "state")), more))
     pipeline.send(events[half:])
     old = Checkpoint(PARTITIONS, {}, [], before.save())
     stray = replace(old, partitions=more, positions={"diagnoses": 1}, outbox=false, state=since.save())

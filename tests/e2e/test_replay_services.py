@@ -2,10 +2,9 @@
 
 import json
 import subprocess
-from contextlib import closing
 
 import pytest
-from kafka import KafkaAdminClient, TopicPartition
+from kafka import TopicPartition
 
 from risk_core import format_time
 from risk_core.timebase import HOUR, MINUTE, SECOND
@@ -17,6 +16,7 @@ from tests.support.agreement import eventful_history
 from tests.support.dashboards import View, display
 from tests.support.events import diagnosis, write_events
 from tests.support.incident import INCIDENT, INCIDENT_FLAGS
+from tests.support.kafka_admin import admin_of
 from tests.support.monitoring import prometheus
 from tests.support.processes import monrisk, parse_metrics, replay
 from tests.support.tools import eventually, tool
@@ -29,7 +29,7 @@ def test_a_time_range_from_kafka_equals_the_same_events_from_a_file_and_leaves_n
     first, last = now_ms() - 10 * HOUR, now_ms() - HOUR
     inside = [each for each in events if first <= each["time"] <= last]
     expected = replay(write_events(tmp_path / "inside.jsonl", inside), "--at", format_time(last))
-    with closing(KafkaAdminClient(bootstrap_servers=pipeline.broker.address)) as admin:
+    with admin_of(pipeline.broker) as admin:
         groups = {each["group_id"] for each in admin.list_groups()}
         result = replay(*pipeline.flags, "--from", format_time(first), "--to", format_time(last))
         assert (result["sites"], result["transitions"]) == (expected["sites"], expected["transitions"])

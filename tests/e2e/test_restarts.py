@@ -19,6 +19,8 @@ def send(worker, *aged):
 
 
 def firing(server):
+    """Once this Prometheus has evaluated its rules: what it stored before a restart is there sooner."""
+    eventually(lambda: not server.api("v1/rules")["groups"][0]["lastEvaluation"].startswith("0001"))
     alerts = [each["labels"] for each in server.api("v1/alerts")["alerts"] if each["labels"].get("site") == SITE]
     return sorted((each["alertname"], each.get("element")) for each in alerts)
 
@@ -51,11 +53,11 @@ def test_a_danger_stands_and_a_miss_is_told_once_through_restarts(tmp_path, star
                 'prometheus_rule_evaluation_failures_total{rule_group=~".*;monrisk"}',
                 "alertmanager_notifications_failed_total",
             ):
-                assert server.query(name)
+                eventually(lambda name=name: server.query(name))
             eventually(lambda: firing(server) == [danger])
             send(worker, (diagnosis(0, "unknown", "pump"), 0))
             eventually(lambda: pages)
-            assert server.query('monrisk_element_condition{element="pump", condition="danger"} == 1')
+            eventually(lambda: server.query('monrisk_element_condition{element="pump", condition="danger"} == 1'))
             assert worker.terminate() == 0
             eventually(lambda: server.query("site:monrisk_unreported offset 1s"))
 

@@ -70,7 +70,8 @@ def test_workers_outlive_their_tokens_from_an_endpoint_and_from_a_file(pipeline)
 
     def ready():
         write_token(lifetime_s)
-        return all(worker.get("/readyz")[0] == 200 for worker in workers)
+        # Asking one that is not yet listening would wait, while the token expires.
+        return all("listening on" in worker.log and worker.get("/readyz")[0] == 200 for worker in workers)
 
     with token_endpoint(lifetime_s) as endpoint:
         by_url = ("--oauth-token-url", endpoint.url, "--oauth-client-id", CLIENT_ID, "--oauth-scope", OAUTH_SCOPE)

@@ -1,10 +1,9 @@
 """Export, import and load against Kafka. Each test ends by comparing the workers with a replay."""
 
-from contextlib import closing
 from copy import copy
 
 import pytest
-from kafka import KafkaAdminClient, TopicPartition
+from kafka import TopicPartition
 
 from risk_core import format_event
 from risk_core.saved import SavedSite, join_state
@@ -21,6 +20,7 @@ from streams.state.group import Address
 from streams.state.restoring import Restoring
 from tests.support.events import as_lines, diagnosis, fleet_of, write_events
 from tests.support.histories import long_history, one_file_per_kind, withdrawals
+from tests.support.kafka_admin import admin_of
 from tests.support.pipeline import PARTITIONS, Pipeline
 from tests.support.processes import monrisk, replay
 from tests.support.security import allow
@@ -65,7 +65,7 @@ def test_a_backup_is_restored_with_the_events_since_and_publishes_nothing(pipeli
     worker = pipeline.worker()
     pipeline.assert_agrees([worker], events[:cut])
     command(pipeline, "export", backup)
-    with closing(KafkaAdminClient(bootstrap_servers=pipeline.broker.address)) as admin:
+    with admin_of(pipeline.broker) as admin:
         topics = map(pipeline.topic, EVENT_TOPICS.values())
         admin.delete_records({TopicPartition(topic, n): -1 for topic in topics for n in range(PARTITIONS)})
         foreign = (home_partition("cold-store", PARTITIONS) + 1) % PARTITIONS

@@ -5,24 +5,19 @@ import signal
 import time
 import zlib
 from collections import Counter
-from contextlib import closing
 
 import pytest
-from kafka import KafkaAdminClient
 from kafka.admin import ConfigResource, ConfigResourceType
 
 from streams.kafka.connection import home_partition
 from tests.support.agreement import eventful_history
+from tests.support.kafka_admin import admin_of
 from tests.support.pipeline import PARTITIONS
 from tests.support.tools import eventually
 
 
-def admin_of(pipeline):
-    return closing(KafkaAdminClient(bootstrap_servers=pipeline.broker.address))
-
-
 def delete(pipeline, name):
-    with admin_of(pipeline) as admin:
+    with admin_of(pipeline.broker) as admin:
         admin.delete_topics([pipeline.topic(name)])
         eventually(lambda: pipeline.topic(name) not in admin.list_topics())
 
@@ -113,7 +108,7 @@ def test_a_damaged_checkpoint_gives_way_to_the_one_before_or_to_the_topics(pipel
 def test_a_rejected_topic_that_refuses_records_or_is_gone_stops_nothing(pipeline):
     pipeline.plant, events = eventful_history(sites=1)
     rejected, half = pipeline.topic("rejected"), len(events) // 2
-    with admin_of(pipeline) as admin:
+    with admin_of(pipeline.broker) as admin:
         admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, rejected, {"cleanup.policy": "compact"})])
     keyless = {
         "topic": pipeline.topic("diagnoses"),
@@ -124,7 +119,7 @@ def test_a_rejected_topic_that_refuses_records_or_is_gone_stops_nothing(pipeline
     pipeline.send(events[:half])
     worker = pipeline.worker()
     pipeline.assert_agrees([worker], events[:half])
-    assert f"only counted and logged: {rejected} refuses them" in worker.log
+    eventually(lambda: f"only counted and logged: {rejected} refuses them" in worker.log)
     assert f"rejected {keyless['topic']}/{keyless['partition']}/0: not JSON" in worker.log
     delete(pipeline, "rejected")
     pipeline.broker.produce([keyless | {"partition": (keyless["partition"] + 1) % PARTITIONS}])
@@ -135,7 +130,7 @@ def test_a_rejected_topic_that_refuses_records_or_is_gone_stops_nothing(pipeline
 
 def test_more_partitions_end_a_running_worker_with_the_command_to_run(pipeline):
     worker = pipeline.worker().ready()
-    with admin_of(pipeline) as admin:
+    with admin_of(pipeline.broker) as admin:
         admin.create_partitions({pipeline.topic("alarms"): PARTITIONS + 1})
-    assert worker.process.wait(60) == 1
+    assert worker.ended() == 1
     assert "now has 5 partitions, not 4; stop the workers and run `monrisk repartition`" in worker.log

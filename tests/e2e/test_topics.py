@@ -1,9 +1,6 @@
 """Creating, checking and naming the topics, on real brokers."""
 
-from contextlib import closing
-
 import pytest
-from kafka import KafkaAdminClient
 
 from streams.errors import UserError
 from streams.kafka.connection import Connection
@@ -12,13 +9,10 @@ from streams.kafka.topics import ensure_topics, inspect_topics
 from tests.support.agreement import eventful_history
 from tests.support.broker import Cluster
 from tests.support.events import write_events
+from tests.support.kafka_admin import admin_of, widen
 from tests.support.pipeline import Pipeline
 from tests.support.processes import monrisk, replay
 from tests.support.tools import eventually
-
-
-def admin_of(broker):
-    return closing(KafkaAdminClient(bootstrap_servers=broker.address.split(",")))
 
 
 def create(broker, topics):
@@ -40,9 +34,7 @@ def test_topics_creates_them_once_and_finds_unequal_partitions_and_short_retenti
     assert "replica" not in created.stderr
     assert "created" not in monrisk("topics", *flags).stdout
 
-    admin = KafkaAdminClient(bootstrap_servers=broker.address)
-    admin.create_partitions({"layout.alarms": 3})
-    admin.close()
+    widen(broker, {"layout.alarms": 3})
     for command in (["topics"], ["run", "--port", 0]):
         message = monrisk(*command, *flags, status=1).stderr
         assert "layout.alarms: has 3 partitions, and should have 2" in message

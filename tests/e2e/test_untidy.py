@@ -8,7 +8,7 @@ from streams.simulator.events import simulate
 from streams.simulator.plant import HABITS, Truth, plant_text
 from tests.support.agreement import assert_agrees_with_replay
 from tests.support.events import alarm, as_lines, diagnosis, feed
-from tests.support.tools import eventually
+from tests.support.tools import eventually, whole_lines
 
 
 def untidy_history():
@@ -40,7 +40,7 @@ def test_an_untidy_plant_agrees_with_its_replay_in_the_embedded_runner(start, tm
     flags = ("--plant", tmp_path / "plant.toml", "--data", tmp_path / "data")
 
     def published():
-        return map(json.loads, (tmp_path / "data/transitions.jsonl").read_text().splitlines())
+        return map(json.loads, whole_lines(tmp_path / "data/transitions.jsonl"))
 
     runner = start("run", *flags)
     assert runner.post(as_lines(events))[0] == 200
@@ -88,12 +88,13 @@ def test_a_degraded_site_whose_alarm_feed_stops_never_looks_healthy_and_is_measu
     assert recovery["evidence_lost"]
 
     send(feed(0), alarm(0, tag="new"), alarm(0, "acknowledged", "new"))
-    eventually(lambda: shown() == (1, "measured", [True] * 3), 14)
+    eventually(lambda: shown() == (1, "measured", [True] * 3) or send(feed(0)))  # it goes on beating
 
 
 def test_a_running_process_warns_of_data_that_does_not_fit(start, tmp_path):
     runner = start("run", "--data", tmp_path).ready()
     runner.post(as_lines(alarm(0) | {"time": now_ms() - minutes * MINUTE} for minutes in range(0, 100, 15)))
     eventually(lambda: runner.metrics().value("monrisk_site_data_warning", setting="restated_alarms"))
+    eventually(lambda: "restated_alarms" in runner.log)
     for text in (runner.log, runner.get("/")[1], runner.json()["sites"]["s"]["warnings"][0]["message"]):
         assert text.count("set restated_alarms = true") == 1

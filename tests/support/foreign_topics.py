@@ -2,11 +2,10 @@
 
 import json
 import uuid
-from contextlib import closing
 
-from kafka import KafkaAdminClient, TopicPartition
+from kafka import TopicPartition
 
-from tests.support.tools import eventually
+from tests.support.kafka_admin import admin_of, wait_for_partitions, widen
 
 
 def message(value, partition=0, **more):
@@ -21,33 +20,24 @@ class ForeignTopic:
         self.broker, self.name = broker, f"plant.{uuid.uuid4().hex[:8]}"
         self.create(partitions, configs)
 
-    def admin(self):
-        return closing(KafkaAdminClient(bootstrap_servers=self.broker.address))
-
     def create(self, partitions=1, configs=None):
-        with self.admin() as admin:
+        with admin_of(self.broker) as admin:
             admin.create_topics(
                 {self.name: {"num_partitions": partitions, "replication_factor": 1, "configs": configs or {}}}
             )
-        self._wait_for(partitions)
+        wait_for_partitions(self.broker, {self.name: partitions})
 
     def widen(self, partitions):
-        with self.admin() as admin:
-            admin.create_partitions({self.name: partitions})
-        self._wait_for(partitions)
+        widen(self.broker, {self.name: partitions})
 
     def delete(self):
-        with self.admin() as admin:
+        with admin_of(self.broker) as admin:
             admin.delete_topics([self.name])
-        self._wait_for(0)
+        wait_for_partitions(self.broker, {self.name: 0})
 
     def expire(self, before):
-        with self.admin() as admin:
+        with admin_of(self.broker) as admin:
             admin.delete_records({TopicPartition(self.name, 0): before})
-
-    def _wait_for(self, partitions):
-        with self.admin() as admin:
-            eventually(lambda: len(admin.describe_topics([self.name])[0]["partitions"]) == partitions)
 
     def write(self, messages, **options):
         self.broker.produce([{"topic": self.name, **each} for each in messages], **options)

@@ -21,18 +21,19 @@ def jwt(lifetime_s, scope=OAUTH_SCOPE):
 
 
 class Endpoint(ThreadingHTTPServer):
-    """`answer`, a status and a body, replaces what it would say."""
+    """`answer`, a status and a body, replaces what it would say. It says nothing while `held` is held."""
 
     def __init__(self, lifetime_s):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.lifetime_s, self.delay_s, self.answer = lifetime_s, 0, None
-        self.requests, self.issued = 0, []
+        self.requests, self.issued, self.held = 0, [], threading.Lock()
 
 
 class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         self.server.requests += 1
-        time.sleep(self.server.delay_s)
+        with self.server.held:
+            time.sleep(self.server.delay_s)
         form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
         status, body = self.server.answer or self._decide(form)
         self.send_response(status)

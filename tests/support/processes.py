@@ -10,7 +10,7 @@ import urllib.request
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.tools import eventually
+from tests.support.tools import eventually, soon
 
 COMMAND = [sys.executable, "-m", "streams"]
 _OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -106,4 +106,9 @@ class Server:
 
     def terminate(self):
         self.process.terminate()
-        return self.process.wait(60)
+        return self.ended()
+
+    def ended(self):
+        """Waits for its exit status."""
+        soon(lambda: self.process.poll() is not None)
+        return self.process.returncode

@@ -1,9 +1,7 @@
 """The test broker's guarded listeners, its certificates, its users and their access rules."""
 
 import subprocess
-from contextlib import closing
 
-from kafka import KafkaAdminClient
 from kafka.admin import (
     ACL,
     ACLFilter,
@@ -15,6 +13,7 @@ from kafka.admin import (
     ResourceType,
 )
 
+from tests.support.kafka_admin import admin_of
 from tests.support.tools import eventually, free_port, tool
 
 SASL_USERNAME, SASL_PASSWORD = "monrisk", "correct-horse-battery"
@@ -94,7 +93,7 @@ def _change(broker, user, permissions, allowed):
         rule = (f"User:{user}", "*", ACLOperation[operation.replace("Configs", "_Configs").upper()])
         acls.append(ACL(*rule, ACLPermissionType.ALLOW, ResourcePattern(*pattern)))
         filters.append(ACLFilter(*rule, ACLPermissionType.ALLOW, ResourcePatternFilter(*pattern)))
-    with closing(KafkaAdminClient(bootstrap_servers=broker.address)) as admin:
+    with admin_of(broker) as admin:
         if allowed:
             assert not admin.create_acls(acls)["failed"]
         else:

@@ -109,9 +109,11 @@ def test_a_slow_endpoint_is_asked_once_and_blocks_no_event_loop(endpoint):
     endpoint.delay_s, provider = 0.5, AsyncTokenProvider(source_of(endpoint.url))
 
     async def meanwhile():
-        tokens = asyncio.gather(*(provider.token() for _ in range(4)))
-        await asyncio.sleep(0)
-        return list(endpoint.issued), await tokens
+        with endpoint.held:
+            tokens = asyncio.gather(*(provider.token() for _ in range(4)))
+            await asyncio.sleep(0)
+            before = list(endpoint.issued)
+        return before, await tokens
 
     assert asyncio.run(meanwhile()) == ([], endpoint.issued * 4)
 
