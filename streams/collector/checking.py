@@ -47,6 +47,9 @@ class Check:
             raise _Enough
         return set()
 
+    def heard(self) -> None:
+        pass
+
     def caught_up(self, as_of: int, cut_off: Collection[str] = ()) -> None:
         pass
 

@@ -1,9 +1,11 @@
 """From a live source's records to events, through the same mappings as tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import tzinfo
 from functools import lru_cache, partial
-from operator import itemgetter
+from itertools import groupby
+from operator import attrgetter, itemgetter
 from typing import Any, Literal, NamedTuple
 
 from risk_core import Event, InvalidEvent, format_time, parse_event
@@ -11,6 +13,7 @@ from risk_core.events import MAX_AHEAD_MS
 from streams.mapping.changes import Changes
 from streams.mapping.header import Header
 from streams.mapping.layouts import fitting_layout
+from streams.mapping.live_lines import LEAST_RECORDS, Lines, LineWriter
 from streams.mapping.live_times import LiveTimes
 from streams.mapping.local_times import read_zone
 from streams.mapping.names import plain
@@ -41,6 +44,28 @@ class Record(NamedTuple):
     arrival: Arrival = "prompt"
 
 
+@dataclass(frozen=True)
+class RecordTable(Sequence[Record]):
+    """Records with the same columns and no `event`. Most of them need never be made, since it is read by column."""
+
+    columns: tuple[str, ...]
+    received: Sequence[int]
+    column: Callable[[int], Sequence[str]]  # the cells at a position
+    record: Callable[[int], Record]
+
+    @classmethod
+    def of(cls, records: Sequence[Record]) -> "RecordTable":
+        received = [each.received for each in records]
+        return cls(records[0].columns, received, lambda n: [each.cells[n] for each in records], records.__getitem__)
+
+    def __len__(self) -> int:
+        return len(self.received)
+
+    def __getitem__(self, place: Any) -> Any:
+        numbers = range(len(self))[place]
+        return self.record(numbers) if isinstance(numbers, int) else list(map(self.record, numbers))
+
+
 class NoMapping(ValueError):
     """A record that has the columns of no mapping."""
 
@@ -49,7 +74,7 @@ class _RuleReader:
     """One rule, for records with one set of columns. What a row's other cells say is worked out once."""
 
     def __init__(self, mapper: RecordMapper, times: LiveTimes, changes: Changes) -> None:
-        self.mapper, self._times, self._changes = mapper, times, changes
+        self.mapper, self.times, self._changes = mapper, times, changes
         self.dates_by_arrival = any(0 in mapper.positions[field] for field in mapper.time_fields)
         self._known: dict[Any, list[Any]] = {}
         self._others: Callable[[list[str]], Any] | None = None
@@ -58,8 +83,13 @@ class _RuleReader:
         left_out = ("time", "id") if has_no_id else ("time",)
         others = [position for field, each in mapper.positions.items() if field not in left_out for position in each]
         others += [position for position, _, _ in mapper.filters]
+        self.time: list[int] = []  # its positions, if the other cells alone decide all the rest
+        self.others = others
         if others and mapper.time_fields == ["time"] and not mapper.rule.needs_order:
-            self._others, self._time = itemgetter(*others), mapper.positions["time"]
+            self._others, self.time = itemgetter(*others), mapper.positions["time"]
+
+    def known(self, row: list[str]) -> list[Event] | None:
+        return None if self._others is None else self._known.get(self._others(row))
 
     def events(self, row: list[str], record: Record, now: int) -> list[Event]:
         if self._others is None:
@@ -73,9 +103,7 @@ class _RuleReader:
         if not known:
             return known
         try:
-            time = self._times.read(
-                " ".join(filter(None, [row[n] for n in self._time])), record.origin, record.received
-            )
+            time = self.times.read(" ".join(filter(None, [row[n] for n in self.time])), record.origin, record.received)
         except ValueError:
             time = -1
         # Whatever is doubtful gets its verdict, and its words, the long way.
@@ -86,7 +114,7 @@ class _RuleReader:
         )
 
     def _worked_out(self, row: list[str], record: Record, now: int) -> list[Event]:
-        read_time = partial(self._times.read, origin=record.origin, received=record.received)
+        read_time = partial(self.times.read, origin=record.origin, received=record.received)
         if not self.mapper.rule.needs_order:
             return self.mapper.events(row, read_time, now)
         samples = self.mapper.samples(row, read_time, now)
@@ -98,6 +126,7 @@ class _Plan(NamedTuple):
     needs_received: bool
     absent: list[str]  # an empty cell for each column that the records lack
     refusal: str
+    writer: LineWriter | None
 
 
 class LiveMapper:
@@ -149,6 +178,19 @@ class LiveMapper:
                     self.misdated += len(own)
         return events, errors
 
+    def in_bulk(self, records: Sequence[Record], now: int) -> Iterator[Lines | Record]:
+        """In their order: the lines of those that it is sure of, and the others, which must go to `events` in turn."""
+        for run in [records] if isinstance(records, RecordTable) else _runs(records):
+            if (
+                isinstance(run, RecordTable)
+                and len(run) >= LEAST_RECORDS
+                and (writer := self._plan(run.columns).writer)
+            ):
+                for part in writer.write(run.column, run.received, now):
+                    yield run.record(part) if isinstance(part, int) else part
+            else:
+                yield from run
+
     def shape_of(self, columns: tuple[str, ...]) -> RowShape:
         plan = self._plan(columns)
         if not plan.readers:
@@ -179,7 +221,9 @@ class LiveMapper:
         ]
         needs = [f"{each.name} needs {', '.join(_lacking(each, header))}" for each in self._mappings]
         refusal = "; ".join(dict.fromkeys(needs)) or "its fields are no event's and no known layout; give a mapping"
-        return _Plan(readers, plain(RECEIVED) in map(plain, wanted), [""] * len(absent), refusal)
+        needs_received = plain(RECEIVED) in map(plain, wanted)
+        writer = None if needs_received else _writer(readers, len(columns), len(absent))
+        return _Plan(readers, needs_received, [""] * len(absent), refusal, writer)
 
     def _reader(self, mapping: Mapping, rule: Rule, columns: list[str]) -> _RuleReader:
         zone = self._zone if mapping.timezone is None else read_zone(mapping.timezone)
@@ -188,6 +232,30 @@ class LiveMapper:
         changes.latest = self._stored["changes"].setdefault(mapping.name.rpartition("/")[2], {})
         mapper = RecordMapper(rule, columns, self._site, self._names)
         return _RuleReader(mapper, self._times.setdefault(f"{mapping.name} {zone}", times), changes)
+
+
+def _runs(records: Sequence[Record]) -> Iterator[Sequence[Record]]:
+    for _, alike in groupby(records, attrgetter("columns")):
+        run = list(alike)
+        yield RecordTable.of(run) if len(run) >= LEAST_RECORDS and all(each.event is None for each in run) else run
+
+
+def _writer(readers: list[_RuleReader], width: int, absent: int) -> LineWriter | None:
+    """If every rule reads the same one time. A reader's row has one cell before the record's own `width`."""
+    if not readers or any((each.time, each.times) != (readers[0].time, readers[0].times) for each in readers):
+        return None
+
+    time = [n - 1 for n in readers[0].time if n <= width]
+    others = sorted({n - 1 for each in readers for n in each.others if n <= width})
+
+    def known(cells: tuple[str, ...]) -> list[Event] | None:
+        row = [""] * (1 + width + absent)
+        for position, cell in zip(others, cells, strict=True):
+            row[1 + position] = cell
+        found = [each.known(row) for each in readers]
+        return None if None in found else [event for events in found for event in events or ()]
+
+    return LineWriter(time, others, readers[0].times, known) if time and others else None
 
 
 def _gives_raises(rule: Rule) -> bool:

@@ -49,7 +49,14 @@ class Link(Protocol):
     def deliver(self, records: Sequence[Record | Unreadable], position: Any) -> set[str]:
         """Store the records' events and a position that fits JSON, all or nothing. Returns the events' sites.
 
-        It waits while the spool is full. Confirm nothing to the server before it returns.
+        It waits while the spool is full. Confirm nothing to the server before it returns. Many records with the same
+        columns are quicker as a `RecordTable`.
+        """
+
+    def heard(self) -> None:
+        """Something new has come from the plant, whether or not it gives an event. Call it before `deliver` if you can.
+
+        With `max_silence`, a source that has not called it for so long is not believed to have caught up.
         """
 
     def caught_up(self, as_of: int, cut_off: Collection[str] = ()) -> None:

@@ -2,15 +2,21 @@
 
 import codecs
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
-from streams.mapping.nested import flatten, unwrap
+import msgspec
+
+from streams.mapping.names import tidy
+from streams.mapping.nested import MAX_DEPTH, MAX_FIELDS, flatten, unwrap
 from streams.sources.interface import Record, Unreadable
 
 MAX_PAYLOAD_BYTES = 1 << 20
 MAX_RECORDS = 10_000
 KEPT_BYTES = 4096
+
+_decode_strictly = msgspec.json.Decoder().decode
 
 
 class BadPayload(ValueError):
@@ -25,6 +31,14 @@ class BadPayload(ValueError):
 def decode_json(payload: bytes) -> Any:
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise BadPayload("too_large", f"the payload is over the limit of {MAX_PAYLOAD_BYTES >> 20} MiB")
+    try:
+        return _decode_strictly(payload)
+    except (ValueError, RecursionError):
+        return _decode_leniently(payload)
+
+
+def _decode_leniently(payload: bytes) -> Any:
+    """It is slower, but takes NaN, a byte order mark and half a surrogate pair."""
     try:
         return json.loads(payload.removeprefix(codecs.BOM_UTF8).decode())
     except RecursionError:
@@ -52,3 +66,25 @@ def records_of(
         # They go first, so that a payload cannot say that it came from elsewhere.
         records.append(Record(origin, (*beside, *cells), [*beside.values(), *cells.values()], received))
     return records
+
+
+def leaves_of(values: Sequence[Any], prefix: str = "", depth: int = 0) -> dict[str, list[Any]] | None:
+    """Their values by column, under `flatten`'s names. None unless all are objects of one shape, with no array."""
+    if depth >= MAX_DEPTH or set(map(type, values)) != {dict} or len(set(map(tuple, values))) > 1:
+        return None
+    leaves: dict[str, list[Any]] = {}
+    for key in values[0]:
+        column, name = list(map(itemgetter(key), values)), prefix + key
+        is_plain = {dict, list}.isdisjoint(map(type, column))
+        inner = {name: column} if is_plain else leaves_of(column, f"{name}.", depth + 1)
+        if inner is None or not leaves.keys().isdisjoint(inner) or len(leaves) + len(inner) > MAX_FIELDS:
+            return None
+        leaves |= inner
+    return leaves
+
+
+def cells_of(leaves: Sequence[Any]) -> list[str]:
+    """The cells of one column of `leaves_of`."""
+    if (types := set(map(type, leaves))) in ({str}, {int}):
+        return list(map(tidy if types == {str} else str, leaves))
+    return [flatten({"": each})[""] for each in leaves]

@@ -91,6 +91,7 @@ class SourceSettings(Table):
     dates: DateOrder | None = None
     feeds: tuple[FeedName, ...] | None = None  # by default those of its events
     heartbeat: Duration = 10 * SECOND
+    max_silence: Duration | None = None
 
     def identity(self) -> Any:
         """What a stored position belongs to, with no secret. When it changes, the source is read from its start."""

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from operator import itemgetter
 
 from aiokafka import TopicPartition
 
@@ -14,6 +15,7 @@ from streams.sources.kafka.merging import Backlog, Placed, next_in_time
 from streams.sources.kafka.messages import records_in
 from streams.sources.kafka.position import Position
 from streams.sources.kafka.settings import Settings
+from streams.sources.kafka.tables import table_of
 
 _LONGEST_PAUSE_S = 0.5
 _LEAST_PATIENCE_S, _PATIENCE_ONCE_S = 2, 20
@@ -44,8 +46,6 @@ class _Reading:
         self._ids: dict[str, str] = {}
         self._resumed = {each.topic for each in self._position.offsets}
         self._awaited: tuple[int, Offsets] | None = None  # the ends at an instant, while a transaction hides some
-        self._records: list[Record | Unreadable] = []
-        self._bytes = 0
 
     async def round(self) -> bool:
         """Whether it has caught up."""
@@ -66,7 +66,7 @@ class _Reading:
         return self._report(as_of, extent.ends)
 
     async def _read(self, ends: Offsets) -> None:
-        backlogs = self._backlogs
+        backlogs, waiting, size = self._backlogs, list[Placed](), 0
         while not self._link.stopping.is_set():
             if wanted := {
                 each: backlog.fetched for each, backlog in backlogs.items() if backlog.needs_more(ends[each])
@@ -74,28 +74,48 @@ class _Reading:
                 for each, (packed, after) in (await self._cluster.fetch(wanted)).items():
                     backlogs[each].add(packed, after)
             elif messages := next_in_time(backlogs, ends):
-                self._take(messages)
+                waiting += messages
+                size += _size(messages)
+                if len(waiting) >= _RECORDS_A_DELIVERY or size >= _BYTES_A_DELIVERY or self._link.checking:
+                    self._take(waiting, size)
+                    waiting, size = [], 0
             else:
+                self._take(waiting, size)
                 for each, backlog in backlogs.items():
                     self._position.move(each, backlog.taken)
-                self._deliver()
+                self._deliver([])
                 return
 
-    def _take(self, messages: Sequence[Placed]) -> None:
-        now, position = now_ms(), self._position
-        for _, partition, message in messages:
-            stamp = message.timestamp if 0 < (message.timestamp or 0) <= now + MAX_AHEAD_MS else now
-            if records := records_in(message, partition, stamp, self._settings):
-                position.note(partition.topic, records[0])
-                self._records += records
-                self._bytes += len(message.value)
-            position.move(partition, message.offset + 1)
-            if len(self._records) >= _RECORDS_A_DELIVERY or self._bytes >= _BYTES_A_DELIVERY:
-                self._deliver()
-        if self._link.checking:
-            self._deliver()
+    def _take(self, messages: Sequence[Placed], size: int) -> None:
+        if not messages:
+            return
+        self._link.heard()
+        now = now_ms()
+        stamps = [m.timestamp if 0 < (m.timestamp or 0) <= now + MAX_AHEAD_MS else now for _, _, m in messages]
+        # A table has all its messages decoded at once.
+        if size > 2 * _BYTES_A_DELIVERY or (table := table_of(messages, stamps, self._settings)) is None:
+            self._take_each(messages, stamps)
+            return
+        first = table[0]
+        for partition, last in dict(map(itemgetter(1, 2), messages)).items():
+            self._position.note(partition.topic, first)
+            self._position.move(partition, last.offset + 1)
+        self._deliver(table)
 
-    def _deliver(self) -> None:
+    def _take_each(self, messages: Sequence[Placed], stamps: Sequence[int]) -> None:
+        waiting, size = list[Record | Unreadable](), 0
+        for (_, partition, message), stamp in zip(messages, stamps, strict=True):
+            if records := records_in(message, partition, stamp, self._settings):
+                self._position.note(partition.topic, records[0])
+                waiting += records
+                size += len(message.value)
+            self._position.move(partition, message.offset + 1)
+            if len(waiting) >= 2 * _RECORDS_A_DELIVERY or size >= _BYTES_A_DELIVERY:
+                self._deliver(waiting)
+                waiting, size = [], 0
+        self._deliver(waiting)
+
+    def _deliver(self, records: Sequence[Record | Unreadable]) -> None:
         """A loss is stored before the position that passes it."""
         for each, backlog in self._backlogs.items():
             if backlog.has_holes and each.topic in self._resumed and self._cluster.may_compact(each.topic):
@@ -103,9 +123,8 @@ class _Reading:
             backlog.has_holes = False
         for why in self._position.new_losses():
             self._link.lost(why)
-        if (position := self._position.to_json()) != self._link.position or self._records:
-            self._link.deliver(self._records, position)
-        self._records, self._bytes = [], 0
+        if (position := self._position.to_json()) != self._link.position or records:
+            self._link.deliver(records, position)
 
     def _report(self, as_of: int, ends: Offsets) -> bool:
         """An open transaction hides every later record of its partition, other producers' too."""
@@ -121,3 +140,7 @@ class _Reading:
 
     def _short_of(self, ends: Offsets) -> list[TopicPartition]:
         return [each for each, end in ends.items() if self._backlogs[each].taken < end]
+
+
+def _size(messages: Sequence[Placed]) -> int:
+    return sum([len(message.value or b"") for _, _, message in messages])

@@ -1,6 +1,8 @@
 """From a Kafka message to records."""
 
+from collections.abc import Sequence
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 from aiokafka import TopicPartition
@@ -25,12 +27,9 @@ def records_in(message: Any, partition: TopicPartition, stamp: int, settings: Se
         return []
     if message.timestamp_type == UNREADABLE:
         return [Unreadable(origin, "too_large", payload.decode(), b"")]
-    beside = {"@topic": topic, "@partition": str(number), "@offset": str(message.offset)}
-    beside |= _key_columns((message.key or b"")[:_LONGEST_KEY])
-    for name, text in message.headers[:_MOST_HEADERS]:
-        beside[f"@header.{name}"] = _text((text or b"")[:_LONGEST_KEY])
+    beside = columns_beside(message, partition)
     try:
-        value = _json_of(payload)
+        value = json_of(payload)
         if settings.envelope == "debezium" or (settings.envelope == "auto" and may_be_wrapped(value)):
             value, more = opened(value, settings.time_columns, settings.envelope == "debezium")
             beside |= more
@@ -39,7 +38,21 @@ def records_in(message: Any, partition: TopicPartition, stamp: int, settings: Se
         return [error.of(origin, payload)]
 
 
-def _json_of(payload: bytes) -> Any:
+def columns_beside(message: Any, partition: TopicPartition) -> dict[str, str]:
+    beside = {"@topic": partition.topic, "@partition": str(partition.partition), "@offset": str(message.offset)}
+    beside |= _key_columns((message.key or b"")[:_LONGEST_KEY])
+    for name, text in message.headers[:_MOST_HEADERS]:
+        beside[f"@header.{name}"] = _text((text or b"")[:_LONGEST_KEY])
+    return beside
+
+
+def have_same_columns_beside(messages: Sequence[Any]) -> bool:
+    keys, headers = set(map(attrgetter("key"), messages)), map(attrgetter("headers"), messages)
+    of_keys = {tuple(_key_columns((key or b"")[:_LONGEST_KEY])) for key in keys}
+    return len(of_keys) == 1 and len({tuple(dict(each)) if each else () for each in headers}) == 1
+
+
+def json_of(payload: bytes) -> Any:
     if payload[0] != 0 or len(payload) <= _FRAME_BYTES:
         return decode_json(payload)
     try:
@@ -57,7 +70,7 @@ def _json_of(payload: bytes) -> Any:
 def _key_columns(key: bytes) -> dict[str, str]:
     """A key that is a JSON object gives its fields too, as `@key.id`."""
     try:
-        value = without_schema(_json_of(key))[0] if key[:1] in (b"{", b'"', b"\0") else None
+        value = without_schema(json_of(key))[0] if key[:1] in (b"{", b'"', b"\0") else None
         if isinstance(value, dict):
             return {"@key": _text(key), **flatten({"@key": value})}
     except ValueError:

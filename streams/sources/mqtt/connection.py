@@ -6,7 +6,7 @@ import ssl
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from paho.mqtt.client import Client, MQTTMessage, MQTTv5, MQTTv311
 from paho.mqtt.enums import CallbackAPIVersion
@@ -32,6 +32,17 @@ _MENDS = {
     135: "check username, password and certificate",
     142: "another client uses the same client_id",
 }
+
+
+class Message(NamedTuple):
+    """paho's own is not kept: it holds a lock and tables of properties, and a window of those is slow to keep."""
+
+    topic: str
+    payload: bytes
+    qos: int
+    mid: int
+    retain: bool
+    dup: bool
 
 
 class OlderBroker(SourceError):
@@ -66,7 +77,7 @@ class Connection:
         self.widest_window = _WINDOW if self._is_5 else _SMALL_WINDOW
         self._name = f"the broker at {settings.address}"
         self._patience_s = max(2 * settings.heartbeat / SECOND, _LEAST_PATIENCE_S)
-        self._inbox: list[MQTTMessage] = []
+        self._inbox: list[Message] = []
         self._inbox_bytes = 0
         self._answers: dict[str, Any] = {}
         self._connected = False
@@ -129,7 +140,7 @@ class Connection:
         while not self._inbox and not stopped() and (left := end - time.monotonic()) > 0:
             self._read(min(left, _STEP_S))
 
-    def round_trip(self) -> Iterator[list[MQTTMessage]]:
+    def round_trip(self) -> Iterator[list[Message]]:
         """All that the broker sends before it answers a request, in batches. The request changes nothing."""
         self._answers.pop("probe", None)
         self._client.unsubscribe(_UNUSED_FILTER)
@@ -168,8 +179,9 @@ class Connection:
         self._socket = opened
 
     def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
-        self._inbox.append(message)
-        self._inbox_bytes += len(message.payload) + 200
+        payload = bytes(message.payload)
+        self._inbox.append(Message(message.topic, payload, message.qos, message.mid, message.retain, message.dup))
+        self._inbox_bytes += len(payload) + 200
 
     def _read_until(self, done: Callable[[], bool]) -> None:
         heard = time.monotonic()

@@ -56,7 +56,9 @@ class _Rounds:
         self._emptied = self._began
         self._window: int | None = None  # the most that one round has brought
         self._unsure: str | None = None
-        link.memory.setdefault("heard", self._began)
+        if not link.memory.get("has connected"):  # a broker need not keep what was said before this process listened
+            link.memory["has connected"] = True
+            link.heard()
 
     def run(self) -> None:
         link, intake = self._link, self._intake
@@ -87,7 +89,7 @@ class _Rounds:
         intake.end_round()
         self._connection.acknowledge(ids)
         if intake.count != count:
-            self._link.memory["heard"] = now_ms()
+            self._link.heard()
         is_empty = not ids or len(ids) < min(self._window or 0, self._connection.widest_window)
         # The first round says nothing of the window, since it can hold all that an earlier connection left.
         self._window = 0 if self._window is None else max(self._window, len(ids))
@@ -98,7 +100,7 @@ class _Rounds:
         self._emptied, first = as_of, intake.after_absence
         if first:
             intake.end_absence(as_of)
-        backlog, unsure = session.backlog, self._why_unsure(as_of)
+        backlog, unsure = session.backlog, intake.nodes.why_unsure()
         loss = session.take_loss(self._settings.queue_limit)
         for why in filter(None, [loss, unsure if unsure != self._unsure else None]):
             link.lost(why)
@@ -113,10 +115,3 @@ class _Rounds:
                 self._connection.publish(topic, payload)
         if unsure is None:
             link.caught_up(as_of, intake.nodes.cut_off())
-
-    def _why_unsure(self, now: int) -> str | None:
-        """Why a good link to the broker does not show that the plant is heard."""
-        longest = self._settings.max_silence
-        if longest is not None and now - self._link.memory["heard"] > longest:
-            return "no message has come within max_silence"
-        return self._intake.nodes.why_unsure()

@@ -5,11 +5,11 @@ from functools import lru_cache
 from typing import Any
 from zlib import crc32
 
-from paho.mqtt.client import MQTTMessage, topic_matches_sub
+from paho.mqtt.client import topic_matches_sub
 
 from streams.mapping.live_records import Arrival
 from streams.sources.interface import Link, Record, SourceError, Unreadable
-from streams.sources.mqtt.connection import UPTIME_TOPIC
+from streams.sources.mqtt.connection import UPTIME_TOPIC, Message
 from streams.sources.mqtt.messages import read_message
 from streams.sources.mqtt.session import Session, new_client_id
 from streams.sources.mqtt.settings import SPARKPLUG, Settings
@@ -37,13 +37,13 @@ class Intake:
         self._records: list[Record | Unreadable] = []
         self._is_wanted = lru_cache(4096)(lambda topic: any(topic_matches_sub(each, topic) for each in settings.topics))
 
-    def take(self, messages: Sequence[MQTTMessage], now: int, arrival: Arrival) -> None:
+    def take(self, messages: Sequence[Message], now: int, arrival: Arrival) -> None:
         count, uptime = self.count, self.session.uptime
         for message in messages:
             topic = message.topic
             self.session.backlog += message.qos
             if topic == UPTIME_TOPIC:
-                self.session.note_uptime(bytes(message.payload), now, self.after_absence)
+                self.session.note_uptime(message.payload, now, self.after_absence)
             if not self._is_wanted(topic):  # such as those of an earlier subscription under the same client_id
                 continue
             self.count += 1
@@ -76,7 +76,7 @@ class Intake:
         self.session.end_absence(now)
         self.after_absence, self._repeats = False, set()
 
-    def _is_repeat(self, message: MQTTMessage, topic: str) -> bool:
+    def _is_repeat(self, message: Message, topic: str) -> bool:
         """One that was stored, and whose acknowledgement was lost. Dated by arrival, it would be a second event."""
         if not message.qos:
             return False
@@ -84,8 +84,8 @@ class Intake:
         self._checksums.append(checksum)
         return message.dup and checksum in self._repeats
 
-    def _take_plain(self, message: MQTTMessage, topic: str, now: int, arrival: Arrival) -> None:
-        session, payload = self.session, bytes(message.payload)
+    def _take_plain(self, message: Message, topic: str, now: int, arrival: Arrival) -> None:
+        session, payload = self.session, message.payload
         if not payload:  # it deletes a retained message
             return
         if message.qos:
@@ -102,12 +102,12 @@ class Intake:
         session.note_payload(topic, checksum)
         self._records += read_message(topic, payload, message.retain, now, arrival, self._settings.unwrap)
 
-    def _take_sparkplug(self, message: MQTTMessage, topic: str, now: int, arrival: Arrival) -> None:
+    def _take_sparkplug(self, message: Message, topic: str, now: int, arrival: Arrival) -> None:
         """A birth is stored alone, which shows the sites that its node or device speaks for."""
         self.session.qos_0_at = now  # as the specification has it for births and data
         alone = "BIRTH/" in topic
         if alone and self._records:
             self.store()
-        self._records += self.nodes.read(topic, bytes(message.payload), now, arrival)
+        self._records += self.nodes.read(topic, message.payload, now, arrival)
         if alone:
             self.store()

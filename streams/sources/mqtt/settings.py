@@ -56,7 +56,6 @@ class Settings(SourceSettings):
     session_expiry: Duration = 7 * DAY
     queue_limit: Annotated[int, Field(strict=True, ge=0)] = 1000
     read_uptime: Flag = True
-    max_silence: Duration | None = None
     rebirth: Flag = False
     historical: Flag = False
 

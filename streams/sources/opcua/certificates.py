@@ -6,13 +6,16 @@ import ipaddress
 import logging
 import os
 import socket
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from asyncua.crypto import cert_gen
 from cryptography import x509
+from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import verification
 from cryptography.x509.oid import ExtendedKeyUsageOID
@@ -22,6 +25,7 @@ from streams.sources.opcua.settings import Settings
 
 CERTIFICATE_FILE, KEY_FILE = "opcua-client.der", "opcua-client-key.pem"
 _VALID_DAYS = 3650
+_KEY_BITS = range(2048, 4097)  # as every policy that is used has it
 
 log = logging.getLogger("monrisk")
 
@@ -31,6 +35,15 @@ class ClientIdentity(NamedTuple):
     key: Any
     uri: str  # a server refuses a session whose application is not the certificate's
     path: Path
+
+    def remedy(self) -> str:
+        """For when a server refuses it. Some can be set to overlook these faults, so they are no error beforehand."""
+        first, last = self.certificate.not_valid_before_utc, self.certificate.not_valid_after_utc
+        if not first <= datetime.now(UTC) <= last:
+            return f"the client's certificate, {self.path}, is out of date: it is for {first:%F} to {last:%F}"
+        if self.key.key_size not in _KEY_BITS:
+            return f"the key of {self.path} has {self.key.key_size:,} bits, and OPC UA asks for 2,048 to 4,096"
+        return f"have it trust the client's certificate, {self.path}"
 
 
 def fingerprint(certificate: x509.Certificate) -> str:
@@ -66,6 +79,8 @@ def client_identity(settings: Settings) -> ClientIdentity:
         path, key_path = settings.folder / CERTIFICATE_FILE, settings.folder / KEY_FILE
         _make_if_missing(path, key_path)
     certificate, key = _load(path, "certificate")[0], _load_key(key_path, settings)
+    if not isinstance(key, RSAPrivateKey):
+        raise SourceError(f"key: {key_path} is no RSA key, which the security policies need")
     if key.public_key() != certificate.public_key():
         raise SourceError(f"key: {key_path} is not the key of {path}")
     try:
@@ -113,7 +128,7 @@ def _load_key(path: Path, settings: Settings) -> Any:
         data = path.read_bytes()
         load = serialization.load_pem_private_key if b"-----BEGIN" in data else serialization.load_der_private_key
         return load(data, None if secret is None else secret.get_secret_value().encode())
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError, TypeError, UnsupportedAlgorithm) as error:
         cause = getattr(error, "strerror", "is no key in PEM or DER, or key_password does not fit it")
         raise SourceError(f"key: {path}: {cause}") from None
 

@@ -62,7 +62,7 @@ def _explained(error: Exception, session: Session, is_subscribed: bool) -> str:
     is_closed = type(error) is ConnectionError
     is_distrust = is_closed or name.startswith(("BadCertificate", "BadSecurityChecks"))
     if session.own is not None and not is_subscribed and is_distrust:
-        return f"the server refused the connection ({name}); have it trust the client's certificate, {session.own.path}"
+        return f"the server refused the connection ({name}); {session.own.remedy()}"
     if isinstance(error, OSError):
         return "the link is cut" if is_closed else os.strerror(code) if (code := error.errno or 0) > 0 else str(error)
     return str(error)
@@ -160,10 +160,13 @@ class _Follower:
             records += self._of_event(fields_of(event.EventFields), arrival)
         changes = [(each.ClientHandle - self._first_value_handle, each.Value) for each in message.changes]
         # As a session is taken up again, node-opcua also sends the notifier's attribute as a value.
-        records += self._values.changed([each for each in changes if 0 <= each[0] < len(self._values.nodes)], now)
+        changes = [each for each in changes if 0 <= each[0] < len(self._values.nodes)]
+        records += self._values.changed(changes, now)
         if self._conditions.guessed_an_answer and now - self._good_until > _PROMPT_MS:
             self._link.lost("an answer waited on the server, and bears no time of its own")
         self._conditions.guessed_an_answer = False
+        if changes:
+            self._link.heard()
         if message.events or message.changes or message.loss:
             self._deliver(records)
 
@@ -178,7 +181,10 @@ class _Follower:
             self._refresh = "due" if self._refresh == "due" else None
             return self._conditions.not_resent(arrival) if was_whole else []
         elif snapshot := snapshot_of(fields):
-            self._last_event = now_ms() if self._is_resending else self._last_event
+            if self._is_resending:
+                self._last_event = now_ms()
+            else:
+                self._link.heard()
             return self._conditions.records(snapshot, arrival, self._is_resending)
         return []
 

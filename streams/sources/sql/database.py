@@ -48,7 +48,7 @@ _ADVICE_BY_CODE = {
 class Database:
     def __init__(self, settings: Settings) -> None:
         self._timeout_s, self._engine = settings.timeout_s, _engine(settings)
-        self._kind = self._engine.dialect.name
+        self.kind = self._engine.dialect.name
         self._connection: Connection | None = None
 
     @contextmanager
@@ -56,13 +56,13 @@ class Database:
         """Hold it for one query, and never while records are delivered: that can wait for long."""
         try:
             connection = self._connection = self._connection or self._connect()
-            if self._kind in _HAVE_READ_ONLY_TRANSACTIONS:
+            if self.kind in _HAVE_READ_ONLY_TRANSACTIONS:
                 connection.exec_driver_sql("SET TRANSACTION READ ONLY")
             yield connection
             connection.rollback()
         except (DBAPIError, OSError) as error:
             raise SourceError(_in_words(error, self._timeout_s)) from None
-        if self._kind == "sqlite":
+        if self.kind == "sqlite":
             self.close()  # or a file that has been replaced would seem to stand still
 
     def close(self) -> None:
@@ -74,7 +74,7 @@ class Database:
 
     def _connect(self) -> Connection:
         connection = self._connection = self._engine.connect()
-        if self._kind == "postgresql":
+        if self.kind == "postgresql":
             # The server gives up first, so that its reason arrives. It also ends a transaction whose link has died.
             limit = math.ceil(900 * self._timeout_s)
             connection.exec_driver_sql(

@@ -11,6 +11,9 @@ from streams.sources.sql.position import Position
 from streams.sources.sql.relation import Relation
 from streams.sources.sql.rows import Rows
 from streams.sources.sql.settings import Settings
+from streams.sources.sql.standby import Standby
+
+_PROMPT_BEATS = 3  # the rows of a standby that is further behind cannot be dated by their arrival
 
 
 def follow(settings: Settings, link: Link) -> None:
@@ -22,11 +25,13 @@ def follow(settings: Settings, link: Link) -> None:
             # No row could fit, so all are left for a mapping that does.
             raise SourceError(f"mapping: {error}; {relation.name} has {', '.join(relation.columns)}") from None
         rows, position = Rows(relation, shape), Position(link.position, shape)
+        standby = Standby(database, settings.check_replay)
         arrival: Arrival = "late"
         while True:
-            began = now_ms()
+            as_of = standby.replayed_until(began := now_ms())
             Poll(relation, rows, position, link, arrival).run()
-            arrival = "prompt"
-            link.caught_up(began)
+            arrival = "prompt" if as_of and began - as_of <= _PROMPT_BEATS * settings.heartbeat else "late"
+            if as_of is not None:
+                link.caught_up(as_of)
             if link.once or link.stopping.wait(settings.poll_s):
                 return

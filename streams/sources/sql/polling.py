@@ -165,12 +165,13 @@ class Poll:
         if not (fresh := [row for row in rows if row.digest not in self._known]):
             return
         now, self._changed = now_ms(), True
+        self._link.heard()
         self._open.add(fresh, now if self._last_change else 0)
         if self._open.trim(now):
             self._link.lost(
                 f"over {MAX_OPEN_ROWS:,} alarms await an answer; make the time of a row's update the cursor"
             )
-        self._link.deliver([self._rows.record(row, now, self._arrival) for row in fresh], self._position.to_json())
+        self._link.deliver(self._rows.records(fresh, now, self._arrival), self._position.to_json())
 
     def _report_unread(self) -> None:
         self._link.lost(f"the last row read is gone from {self._relation.name}, which was emptied, pruned or replaced")

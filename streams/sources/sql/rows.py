@@ -1,10 +1,11 @@
 """From the database's values to rows that can be recognised when they are read again."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from hashlib import blake2b
-from typing import Any, NamedTuple
+from operator import attrgetter, itemgetter
+from typing import Any, NamedTuple, cast
 
-from streams.mapping.live_records import Arrival
+from streams.mapping.live_records import Arrival, RecordTable
 from streams.mapping.names import tidy
 from streams.mapping.row_shape import RowShape
 from streams.sources.files.cell_text import cell_text
@@ -19,7 +20,7 @@ class Row(NamedTuple):
     cursor: Any
     digest: str  # of all its cells
     key: str  # a digest of those that an update leaves as they are
-    cells: list[str]
+    cells: tuple[str, ...]
 
 
 class Rows:
@@ -29,19 +30,32 @@ class Rows:
         self._lasting = _lasting_positions(relation, shape)
 
     def read(self, page: Sequence[Values]) -> list[Row]:
-        rows = []
-        for values in page:
-            cells = [_TEXT_OF.get(type(value), cell_text)(value) for value in values]
-            rows.append(Row(values[self._cursor], _digest(cells), _digest([cells[n] for n in self._lasting]), cells))
-        return rows
+        if not page:
+            return []
+        values = list(zip(*page, strict=True))
+        columns = list(map(_texts, values))
+        cells = list(zip(*columns, strict=True))
+        lasting = zip(*(columns[n] for n in self._lasting), strict=True) if self._lasting else [()] * len(page)
+        return list(map(Row, values[self._cursor], _digests(cells), _digests(lasting), cells))
 
-    def record(self, row: Row, received: int, arrival: Arrival) -> Record | Unreadable:
+    def records(self, rows: Sequence[Row], received: int, arrival: Arrival) -> Sequence[Record | Unreadable]:
+        cells = list(map(attrgetter("cells"), rows))
+        if max(map(len, map("".join, cells))) > MAX_PAYLOAD_BYTES:
+            return [self._record(row, received, arrival) for row in rows]
+        return RecordTable(
+            self._columns,
+            [received] * len(rows),
+            lambda position: list(map(itemgetter(position), cells)),
+            lambda number: cast(Record, self._record(rows[number], received, arrival)),
+        )
+
+    def _record(self, row: Row, received: int, arrival: Arrival) -> Record | Unreadable:
         # A time does not tell rows apart, and the pass of a repeated hour is remembered by the origin.
         origin = f"{self._place} {row.cursor}" if type(row.cursor) is int else f"{self._place} {row.cursor} #{row.key}"
         if sum(map(len, row.cells)) > MAX_PAYLOAD_BYTES:
             error = f"the row is over the limit of {MAX_PAYLOAD_BYTES >> 20} MiB; a query can leave columns out"
             return Unreadable(origin, "too_large", error, ",".join(row.cells)[:KEPT_BYTES].encode())
-        return Record(origin, self._columns, row.cells, received, None, arrival)
+        return Record(origin, self._columns, list(row.cells), received, None, arrival)
 
 
 def _lasting_positions(relation: Relation, shape: RowShape) -> list[int]:
@@ -52,5 +66,10 @@ def _lasting_positions(relation: Relation, shape: RowShape) -> list[int]:
     return [*shape.first_times, *shape.names]
 
 
-def _digest(cells: list[str]) -> str:
-    return blake2b("\0".join(cells).encode(errors="replace"), digest_size=7).hexdigest()
+def _texts(values: Sequence[Any]) -> list[str]:
+    first, *others = set(map(type, values))
+    return list(map(cell_text if others else _TEXT_OF.get(first, cell_text), values))
+
+
+def _digests(rows: Iterable[Sequence[str]]) -> list[str]:
+    return [blake2b(text.encode(errors="replace"), digest_size=7).hexdigest() for text in map("\0".join, rows)]

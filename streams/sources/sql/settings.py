@@ -26,6 +26,7 @@ class Settings(SourceSettings):
     cursor: _Text | None = None
     poll: Duration | None = None
     timeout: Duration | None = None
+    check_replay: Flag = True
     tls: Flag | None = None
     verify: Flag = True
     ca_file: LocalFile | None = None
