@@ -1,6 +1,7 @@
 """Rarer spellings of a time, rewritten as common ones. The text is in lower case, with single spaces."""
 
 import re
+from datetime import date, timedelta
 
 # German, Spanish, French, Portuguese, Russian and Ukrainian; * is any letters.
 _MONTHS = {
@@ -33,11 +34,13 @@ _ZONE = re.compile(rf" ({'|'.join(_OFFSETS)})\b")
 _MIDNIGHT = re.compile(r"[ t](?:0?0:00(?::00(?:[.,]0+)?)?|12:00(?::00)? am)z?(?= .*\d:\d\d)")
 FILLER_DATE = r"(?:(?:1899|1900|1970)[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:1899|1900|1970))"
 _FILLER_DATE = re.compile(rf"(?<=\d ){FILLER_DATE}[ t](?=\d\d?:)")
+_SPREADSHEET_DAY = re.compile(r"^[3-7]\d{4}(?= .*\d:\d\d)")
 _BARE_CLOCK = re.compile(r"^(\d+[-/.]\w+[-/.]\d+) (\d\d)(\d\d)(\d\d)?$")
 _DOTTED_CLOCK = re.compile(r"(?<=\d )(\d\d?)\.(\d\d)\.(\d\d)(?=(?:\.\d+)? [ap]m)")
 
 
 def respelled(text: str) -> str:
+    text = _SPREADSHEET_DAY.sub(lambda day: str(date(1899, 12, 30) + timedelta(days=int(day[0]))), text)
     text = _FILLER_DATE.sub("", _MIDNIGHT.sub("", text, count=1))
     text = _MONTH.sub(lambda month: month.lastgroup or "", text)
     text = _ZONE.sub(lambda zone: f" {_OFFSETS[zone[1]]:+03}:00", text)

@@ -42,6 +42,8 @@ def usual_meaning(word: str) -> tuple[str, ...] | None:
     if words.UNACKNOWLEDGED.within(word) or (negated and words.ACKNOWLEDGED.within(word)):
         return CLEARED if cleared else RAISED
     if words.ACKNOWLEDGED.within(word):
+        if words.UNDONE.within(word) or words.ALLOWED.within(word):
+            return None
         if words.AUTOMATIC.within(word) or words.AUTOMATIC.within(word.lower()):
             return CLEARED if cleared else ("skip",)  # no person answered
         return ACKNOWLEDGED + CLEARED if cleared else ACKNOWLEDGED
@@ -130,7 +132,7 @@ def settle_states(study: Study, column: Column, lives: Lives, presumed: Meanings
     if any(lives.repeats(word) > 0.5 and lives.counts[word] > 3 for word in cleared):
         study.draft.set("changes_only", True, "most rows restate the state before them")
     elif any(fit.get(word, 1) < _LEAST_FIT for word in cleared):
-        study.draft.notes.append("most clearings have no raise before them; is the tag's column the right one?")
+        study.draft.notes.append("most clearings have no raise before them; the tag's column may be the wrong one")
     if not any("acknowledged" in each for each in meanings.values()) and not study.draft.questions:
         study.draft.shape += ", with no acknowledgements"
 

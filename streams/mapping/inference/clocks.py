@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from streams.mapping.inference import vocabulary as words
-from streams.mapping.inference.sample import Column
+from streams.mapping.inference.sample import Column, joined
 from streams.mapping.rare_spellings import FILLER_DATE
 
 DAY = 86_400
@@ -30,6 +30,24 @@ def holds_bare_clocks(column: Column) -> bool:
     return (
         len(lengths) == 1 and is_named and not column.is_named(_DATE) and all(map(_BARE_CLOCK.fullmatch, column.counts))
     )
+
+
+def with_halves_of_day(columns: Sequence[Column]) -> list[Column]:
+    """A column of AM and PM is joined to the one before it."""
+    result: list[Column] = []
+    for column in columns:
+        if result and column.counts and all(each.lower() in ("am", "pm") for each in column.counts):
+            result[-1] = joined([result[-1], column], " ")
+        else:
+            result.append(column)
+    return result
+
+
+def lacks_afternoons(seconds: Sequence[float | None]) -> bool:
+    """Many times over several days, from 1 to 12 o'clock and none at any other hour."""
+    hours = {int(each // 3600) for each in seconds if each is not None}
+    of_day = {each % 24 for each in hours}
+    return len(hours) >= 24 and len(of_day) >= 10 and of_day <= set(range(1, 13))
 
 
 def second_of_day(text: str) -> int | None:

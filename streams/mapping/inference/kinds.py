@@ -9,6 +9,7 @@ from streams.mapping.inference import vocabulary as words
 from streams.mapping.inference.alarm_columns import tag_candidates
 from streams.mapping.inference.alarm_lists import delay_column
 from streams.mapping.inference.alarm_states import usual_meanings
+from streams.mapping.inference.clocks import lacks_afternoons
 from streams.mapping.inference.draft import OPEN, Ask, Draft, Question, leave_open, literal, shown
 from streams.mapping.inference.sample import Column, Sample
 from streams.mapping.inference.strays import without_stray_rows
@@ -53,6 +54,8 @@ def infer(sample: Sample, given: Given) -> Draft:
         _draft_blank(study)
     elif not known.draft_native(study):
         (_recognise(study) or _ask_kind(study))(study)
+    if study.times and (time := study.main_time()).lacks_zone and lacks_afternoons(time.seconds):
+        study.draft.notes.append(f"{shown(time.column.name)} runs only from 1 to 12 o'clock; AM or PM may be lost")
     if study.times and not (layout and layout.timezone) and (time := study.main_time()).lacks_zone:
         if time.column.is_named(words.UTC) and not layout:
             study.draft.set("timezone", "UTC", "by the time column's name")

@@ -9,7 +9,14 @@ from itertools import islice
 
 from streams.mapping.delays import read_delay
 from streams.mapping.inference import vocabulary as words
-from streams.mapping.inference.clocks import DAY, are_clocks, holds_bare_clocks, holds_delays, second_of_day
+from streams.mapping.inference.clocks import (
+    DAY,
+    are_clocks,
+    holds_bare_clocks,
+    holds_delays,
+    second_of_day,
+    with_halves_of_day,
+)
 from streams.mapping.inference.sample import Column, joined, number_in
 from streams.mapping.later_stages import NEVER_YEARS
 from streams.mapping.spellings import DateOrder, OrderNeeded, read_moment
@@ -92,7 +99,7 @@ def stage_named(name: str) -> str | None:
     if words.UNACKNOWLEDGED.within(name) or words.ALLOWED.within(name):
         return None
     if words.ACKNOWLEDGED.within(name):
-        doubts = (words.CLEARED, words.NEGATION, words.AUTOMATIC)
+        doubts = (words.UNDONE, words.CLEARED, words.NEGATION, words.AUTOMATIC)
         return None if any(each.within(name) for each in doubts) else "acknowledged"
     if words.RESPONSE.within(name) or words.BOOKKEEPING.within(name):
         return None
@@ -111,7 +118,7 @@ class Time:
 
     @cached_property
     def stage(self) -> str | None:
-        names = self.column.names[-1:] if self.after else self.column.names
+        names = [each for each in self.column.names if not (self.after and each in self.after.column.names)]
         return next(filter(None, map(stage_named, reversed(names))), None)
 
     @property
@@ -151,6 +158,7 @@ def _next_such_time(start: float | None, start_text: str, clock: str) -> float |
 
 def find_times(columns: Sequence[Column]) -> list[Time]:
     """In the table's order, with a column of clock times joined to the column that has its date."""
+    columns = with_halves_of_day(columns)
     clocks = [each for each in columns if _may_be_times_of_day(each)]
     moments = [each for each in columns if each not in clocks and _holds_moments(each)]
     dates = [each for each in moments if not any(":" in _MIDNIGHT.sub("", value) for value in _some_values(each))]
@@ -166,7 +174,8 @@ def find_times(columns: Sequence[Column]) -> list[Time]:
         times |= _following(times[start], start, later)
         clocks = [each for each in clocks if each not in later]
     for date in dates:
-        if own := [clock for clock in clocks if min(dates, key=lambda each: distance(each, clock)) is date]:
+        own = [clock for clock in clocks if min(dates, key=lambda each: distance(each, clock)) is date]
+        if own := _without_other_zones(own, date):
             first = min(own, key=lambda each: (_follows(each), each.is_named(words.Words("down_time"))))
             del times[date]
             times[first] = Time(joined([date, first], " "))
@@ -187,10 +196,17 @@ def _may_be_the_start(column: Column) -> bool:
     return not (_follows(column) or column.is_named(words.BOOKKEEPING, words.ALLOWED))
 
 
+def _without_other_zones(clocks: list[Column], date: Column) -> list[Column]:
+    """Of the same time of day in two zones, the date fits only its own zone's."""
+    others = [each for each in clocks if each.is_named(words.UTC) != date.is_named(words.UTC)]
+    stages = {stage_named(each.name) for each in clocks if each not in others}
+    return [each for each in clocks if each not in others or stage_named(each.name) not in stages]
+
+
 def _following(start: Time, date: Column, clocks: Sequence[Column]) -> dict[Column, Time]:
     """The times of those that hold no delays."""
     return {
-        each: Time(Column((date.name, each.name), each.cells), after=start)
+        each: Time(Column((*date.names, *each.names), each.cells), after=start)
         if _follows(each)
         else Time(joined([date, each], " "))
         for each in clocks

@@ -49,6 +49,7 @@ ACKNOWLEDGED = Words(
 UNACKNOWLEDGED = Words(
     "unack* un_ack* unconfirm* unaccepted unquitt* unbestätig* неквит* несквит* неподтвер* непідтвер* inacquit*"
 )
+UNDONE = Words("request* overdue miss* remind* reject* denied refused escalat* wait*")  # said of an answer
 NEGATION = Words("not no non nicht sin não sem pas не без awaiting pending needs required failed")
 RAISED = Words(
     "rais* activ* act actif ativ* aktiv* came come coming incoming in on set occur* trigger* trip tripped alm alarm "

@@ -107,6 +107,18 @@ ALARM_LOGS = {
         ),
         WHOLE,
     ),
+    "a column for AM and PM": (
+        table("Date,Time,Half,Alarm", ["2025-03-17,1:00:00,PM,A"]),
+        {"2025-03-17T13:00:00Z A raised"},
+    ),
+    "a second clock in UTC": (
+        table("Date,Time UTC,Time,Tag,State", ["2025-03-17,23:00,01:00,A,On", "2025-03-17,00:10,02:10,A,Off"]),
+        {"2025-03-17T01:00:00Z A raised", "2025-03-17T02:10:00Z A cleared"},
+    ),
+    "clocks in UTC alone": (
+        table("Date,Tag,On UTC,Ack UTC", ["2025-03-17,A,23:59,00:01"]),
+        {"2025-03-17T23:59:00Z A raised", "2025-03-18T00:01:00Z A acknowledged"},
+    ),
     "a vendor's layout": (journal("EventStamp,TagName,AlarmState", PLAIN, ["UNACK", "ACK", "UNACK_RTN"]), WHOLE),
     "a deadline": (alarm_list("Tag,Raised,Ack deadline,Cleared", "{tag},{on},{ack},{off}"), UNANSWERED),
     "a timeout": (alarm_list("Tag,Raised,Ack timeout (s),Cleared", "{tag},{on},300,{off}"), UNANSWERED),
@@ -201,6 +213,8 @@ DOUBTFUL_LOGS = {
     "three codes": (journal("Time,Tag,State", PLAIN, [1, 3, 2]), ['"3"', '"2"']),
     "two codes": (journal("Time,Tag,State", PLAIN, [1, 2]), ['"2"']),
     "an unknown word": (journal("Time,Tag,State", PLAIN, ["Raised", "Seen", "Cleared"]), ['"Seen"']),
+    "a call for an answer": (journal("Time,Tag,State", PLAIN, ["On", "Ack requested", "Off"]), ['"Ack requested"']),
+    "a missed answer": (journal("Time,Tag,State", PLAIN, ["On", "Ack overdue", "Off"]), ['"Ack overdue"']),
     "an answer before each raise": (
         journal("Time,Tag,State", PLAIN, ["Ack", "Raised", "Cleared"]),
         ['"Ack"', '"Raised"'],
@@ -381,6 +395,12 @@ def test_a_row_of_units_or_totals_does_not_change_the_mapping(init, position, st
     outcome = init({"log.csv": "\n".join(lines)})
     assert outcome.toml("alarms.toml")["columns"] == {"time": "time", "state": "oil_alarm"}
     assert f"log.csv:{position + 1}:" in outcome.said
+
+
+@pytest.mark.parametrize(("hours", "doubted"), [(range(1, 13), True), (range(6, 13), False), (range(24), False)])
+def test_a_clock_of_twelve_hours_with_no_am_or_pm_is_pointed_out(init, hours, doubted):
+    text = table("Alarm,On", [f"A,2025-03-1{day} {hour}:05" for day in range(4) for hour in hours])
+    assert ("AM or PM" in init({"log.csv": text}).said) == doubted
 
 
 def test_every_answer_may_come_after_midnight(init):

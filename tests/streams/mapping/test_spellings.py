@@ -37,6 +37,7 @@ def test_any_text_is_a_time_or_a_clear_refusal(parts):
         "2025-04-12 1899-12-30 17:50:07",
         "12.04.2025 00:00 30.12.1899 17:50:07",
         "2025-04-12 175007",
+        "45759 17:50:07",  # a spreadsheet's number for the date
         "12-APR-25 05.50.07.000000 PM",
         "12-abr-2025 17:50:07",
         "12 de abril de 2025 17:50:07",
