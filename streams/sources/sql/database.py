@@ -82,6 +82,8 @@ class Database:
                 f"SET statement_timeout = {limit}; SET idle_in_transaction_session_timeout = {2 * limit}"
             )
             connection.commit()
+        if self._engine.dialect.driver == "pg8000":
+            postgresql.read_times_quickly(connection.connection.driver_connection)
         return connection
 
 

@@ -1,8 +1,11 @@
-"""The arguments of a connection to PostgreSQL: its timeouts and its TLS."""
+"""The arguments of a connection to PostgreSQL: its timeouts and its TLS. And how its times are read."""
 
 import ipaddress
 import math
 import ssl
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
 from typing import Any
 
 from sqlalchemy import URL
@@ -10,6 +13,7 @@ from sqlalchemy import URL
 from streams.sources.interface import SourceError
 from streams.sources.sql.settings import Settings
 
+_TIMESTAMP_TYPES = (1114, 1184)  # with no zone, and with one
 _UNVERIFIED_MODES = ("disable", "allow", "prefer", "require")
 _OPTIONS = {"host", "port", "user", "password", "unix_sock", "application_name", "connect_timeout"}
 _OPTIONS |= {"sslmode", "sslrootcert", "sslcert", "sslkey"}
@@ -53,6 +57,19 @@ def pg8000_arguments(settings: Settings, url: URL) -> dict[str, Any]:
     host, port = options.get("host") or url.host or "localhost", int(options.get("port") or url.port or 5432)
     arguments |= {"unix_sock": f"{host}/.s.PGSQL.{port}"} if host.startswith("/") else {"host": host, "port": port}
     return arguments | {"timeout": settings.timeout_s, "ssl_context": _context(options)}
+
+
+def read_times_quickly(connection: Any) -> None:
+    """pg8000 spends a third of a row's time in `strptime`."""
+    for kind in _TIMESTAMP_TYPES:
+        connection.register_in_adapter(kind, partial(_moment, connection.pg_types[kind]))
+
+
+def _moment(otherwise: Callable[[str], Any], text: str) -> Any:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:  # such as infinity
+        return otherwise(text)
 
 
 def _context(options: dict[str, str]) -> ssl.SSLContext | bool | None:

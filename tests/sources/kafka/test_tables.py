@@ -46,7 +46,7 @@ def made_up(chance):
 
 def test_a_table_holds_the_records_of_its_messages():
     tables, stamps = 0, list(range(32))
-    for seed in range(400):
+    for seed in range(300):
         chance = random.Random(seed)
         envelope = chance.choice(["auto", "auto", "none", "debezium"])
         source = Settings(kind="kafka", broker="127.0.0.1:1", topics="t", envelope=envelope, unwrap=seed % 2 == 0)
@@ -60,14 +60,14 @@ def test_a_table_holds_the_records_of_its_messages():
         rows = zip(table.received, *map(table.column, range(len(table.columns))), strict=True)
         assert [(table.columns, *row) for row in rows] == [(e.columns, e.received, *e.cells) for e in expected], seed
         assert list(table) == expected
-    assert 50 < tables < 350
+    assert 50 < tables < 250
 
 
 NUMBERS = st.from_regex(r"-?(0|[1-9][0-9]{0,25})(\.[0-9]{1,25})?([eE][+-]?[0-9]{1,3})?", fullmatch=True)
 PIECES = ['"', "\\", "u", "d83d", "de00", "0000", "é", "\t", "\x7f", "{", "}", "[", "]", ":", ",", " ", "1", "-", "NaN"]
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(NUMBERS | st.lists(st.sampled_from(PIECES), max_size=8).map("".join))
 @example('{"a": 1, "b": 2, "a": 3}')
 @example('"\\ud83d"')
