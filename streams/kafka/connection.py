@@ -15,6 +15,7 @@ from kafka.partitioner import murmur2
 
 from risk_core import Event
 from streams.errors import UserError
+from streams.kafka.last_answer import keep_last_answers
 from streams.kafka.oauth import OAuth, TokenSource
 from streams.kafka.reaching import Unreachable as Unreachable
 from streams.kafka.reaching import greet, tls_refusal
@@ -83,6 +84,7 @@ class Connection:
 
     def blocking_options(self) -> dict[str, Any]:
         """For kafka-python. It blocks to get a token and to find the brokers that answer, and fails as a client."""
+        keep_last_answers()
         options = self._common_options()
         try:
             if self._tokens is not None:
