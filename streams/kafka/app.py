@@ -7,24 +7,23 @@ from collections.abc import AsyncIterable, Collection
 from faust.types import TP
 
 from streams.kafka import memory
-from streams.kafka.batch import Batch
+from streams.kafka.batch import Fetch
 from streams.kafka.batch_app import BatchApp
 from streams.kafka.worker import Worker
 from streams.live.process import TICK_S
 
 
 def define(app: BatchApp, worker: Worker) -> None:
-    # The diagnoses, alarms, outages and shifts, and the events that other workers pass on. A message is a whole batch.
+    # The diagnoses, alarms, outages and shifts, and the events that other workers pass on. A message is a whole fetch.
     events = app.topic(*worker.topics, acks=False)
     releaser = memory.Releaser()
 
     @app.agent(events)
-    async def assess(batches: AsyncIterable[Batch]) -> None:
-        async for batch in batches:
-            with app.handling(batch):
-                await worker.add(batch)
-                if batch.is_last:
-                    worker.recompute_touched()
+    async def assess(fetches: AsyncIterable[Fetch]) -> None:
+        async for fetch in fetches:
+            with app.handling(fetch):
+                await worker.add(fetch)
+                worker.recompute_touched()
 
     @app.timer(TICK_S)
     async def recompute_due() -> None:

@@ -1,4 +1,4 @@
-"""What an agent receives: many records of one partition, read as columns."""
+"""What an agent receives: batches, each of many records of one partition, read as columns."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -35,7 +35,6 @@ class Batch:
     end: int
     pieces: Sequence[Records]  # none is empty, and within each any stamp of the broker's is the same
     expired: int = 0  # records after `start` that retention had already deleted
-    is_last: bool = True  # of those that were fetched together
 
     def __len__(self) -> int:
         return sum(map(len, self.pieces))
@@ -65,6 +64,9 @@ class Batch:
         """For the few that need a closer look."""
         stamp, headers = (record.timestamp, record.timestamp_type), tuple(record.headers)
         return ConsumerRecord(*self.partition, record.offset, *stamp, record.key, record.value, None, 0, 0, headers)
+
+
+Fetch = Iterable[Batch]  # add each before asking for the next, which must go on from its partition's position
 
 
 class Fetched(NamedTuple):

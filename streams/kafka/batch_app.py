@@ -1,4 +1,4 @@
-"""A Faust application whose messages are batches, whose timers always run, and which ends at its first failure."""
+"""A Faust application whose messages are fetches, whose timers always run, and which ends at its first failure."""
 
 import asyncio
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,7 +13,7 @@ from faust.serializers.codecs import Codec
 from streams.errors import UserError
 from streams.kafka import internals
 from streams.kafka.access import Offsets
-from streams.kafka.batch import Batch
+from streams.kafka.batch import Fetch
 from streams.kafka.connection import Connection
 from streams.kafka.faust_driver import SESSION_TIMEOUT_S, Transport
 from streams.kafka.permissions import denied, read_denied
@@ -47,7 +47,7 @@ class BatchApp(faust.App):  # type: ignore[misc]
         self.transport = Transport(self.conf.broker_consumer, self)
         self.positions: Callable[[], Offsets] = dict
         self._first_failure: BaseException | None = None
-        self._awaited: tuple[Batch, asyncio.Event] | None = None
+        self._awaited: tuple[Fetch, asyncio.Event] | None = None
 
     async def run(self, positions: Callable[[], Offsets]) -> None:
         """Read from `positions`, until cancelled or until any agent, timer or part of Faust fails."""
@@ -77,21 +77,20 @@ class BatchApp(faust.App):  # type: ignore[misc]
         """Where a timer's error arrives. `run` raises it, and the worker can still leave its group in order."""
         self._first_failure = self._first_failure or reason
 
-    def expect(self, batch: Batch) -> asyncio.Event:
-        """Set once an agent has handled the batch."""
-        self._awaited = (batch, asyncio.Event())
+    def expect(self, fetch: Fetch) -> asyncio.Event:
+        """Set once an agent has handled the fetch."""
+        self._awaited = (fetch, asyncio.Event())
         return self._awaited[1]
 
     @contextmanager
-    def handling(self, batch: Batch) -> Iterator[None]:
-        """The next batch comes when this block has ended well. After an error Faust would only restart the agent."""
+    def handling(self, fetch: Fetch) -> Iterator[None]:
+        """The next fetch comes when this block has ended well. After an error Faust would only restart the agent."""
         try:
             yield
         except Exception as error:
             self._first_failure = self._first_failure or error
             raise
-        batch.pieces = ()  # Faust holds on to its latest message
-        if self._awaited is not None and self._awaited[0] is batch:
+        if self._awaited is not None and self._awaited[0] is fetch:
             self._awaited[1].set()
 
     def note_if_denied(self, error: BaseException | None) -> None:

@@ -1,8 +1,8 @@
-"""A Faust transport that hands an agent each fetched batch as one message.
+"""A Faust transport that hands an agent all that one fetch has brought as one message.
 
 Faust spends two tasks on every message, which holds an agent to a few thousand events a second. Its
 offset bookkeeping assumes one message per offset, so that is replaced too: the worker says where each
-partition is to be read from, and commits for itself. A batch that Faust drops in a rebalance leaves the
+partition is to be read from, and commits for itself. A message that Faust drops in a rebalance leaves the
 worker's position where it was, and is simply fetched again.
 """
 
@@ -19,7 +19,7 @@ from faust.types import TP, ConsumerMessage
 
 from streams.kafka import internals
 from streams.kafka.access import Offsets
-from streams.kafka.batch import Batch, Fetched
+from streams.kafka.batch import Fetch, Fetched
 from streams.kafka.timeouts import METADATA_AGE_MS
 from streams.kafka.unread import Unread
 
@@ -28,6 +28,8 @@ _T = TypeVar("_T")
 SESSION_TIMEOUT_S = 10
 # A fetch costs the same for one event as for hundreds, so the broker gathers them for a moment.
 _GATHER_MS, _GATHER_BYTES = 400, 640 << 10
+# A broker gets one fetch at a time. One for the idle partitions alone would hold up the busy ones for all that moment.
+_READER_BUSY_S = 1
 
 
 @internals.overriding
@@ -79,6 +81,7 @@ class ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             return []
         if assignment is not self._sought_in:
             self._sought_in, self._reached = assignment, Offsets()
+            internals.wait_for_reader(client, _READER_BUSY_S)
         for partition, offset in wanted.items():
             if self._reached.pop(partition, None) != offset:  # so if this fails halfway, each is sought again
                 client.seek(partition, offset)
@@ -127,18 +130,16 @@ class Consumer(driver.Consumer):  # type: ignore[misc]
             except KafkaError as error:
                 app.note_if_denied(error)  # anything else may pass, and the watermarks say if it does not
                 await asyncio.sleep(0.5)
-            for batch in unread.take():
-                if self.flow_active:
-                    await self.wait_first(self._hand_over(batch), self.suspend_flow.wait())
+            if self.flow_active and (partition := unread.any_ready()) is not None:
+                await self.wait_first(self._hand_over(unread.take(), TP(*partition)), self.suspend_flow.wait())
 
-    async def _hand_over(self, batch: Batch) -> None:
-        handled, tp = self.app.expect(batch), TP(*batch.partition)
+    async def _hand_over(self, fetch: Fetch, tp: TP) -> None:
+        """Faust finds the agent by a partition, and any of the fetch's will do."""
+        handled = self.app.expect(fetch)
         unused = dict.fromkeys(("headers", "key", "checksum"))
         zeros = dict.fromkeys(("timestamp", "timestamp_type", "serialized_key_size", "serialized_value_size"), 0)
         generation = self.app.consumer_generation_id
-        await self.callback(
-            ConsumerMessage(*tp, batch.start, value=batch, tp=tp, generation_id=generation, **unused, **zeros)
-        )
+        await self.callback(ConsumerMessage(*tp, 0, value=fetch, tp=tp, generation_id=generation, **unused, **zeros))
         await handled.wait()
 
 

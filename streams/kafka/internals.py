@@ -58,6 +58,11 @@ def assignment_of(consumer: AIOKafkaConsumer) -> Any:
     return assignment if assignment and assignment.active and not state.reassignment_in_progress else None
 
 
+def wait_for_reader(consumer: AIOKafkaConsumer, seconds: float) -> None:
+    """How long fetched records may lie untaken before aiokafka fetches for the other partitions alone."""
+    consumer._fetcher._prefetch_backoff = seconds
+
+
 def position_in(assignment: Any, partition: TopicPartition, otherwise: int) -> int:
     """The consumer's own `position` waits for the broker when it has none."""
     state = assignment.state_value(partition)

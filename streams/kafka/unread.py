@@ -24,14 +24,16 @@ class Unread:
     def clear(self) -> None:
         self._rest.clear()
 
+    def any_ready(self) -> TopicPartition | None:
+        """A partition of which `take` has something to give, or to drop."""
+        return next(iter(self._rest.keys() & self._positions().keys()), None)
+
     def take(self) -> Iterator[Batch]:
         """By partition number. What does not go on from its partition's position is dropped, to be fetched again."""
-        order = sorted(self._rest, key=lambda each: (each.partition, each.topic))
-        for partition in order:
+        for partition in sorted(self._rest, key=lambda each: (each.partition, each.topic)):
             while partition in self._rest and (position := self._positions().get(partition)) is not None:
                 start, end, batches = self._rest.pop(partition)
                 if position == start and (batch := next(batches, None)) is not None:
                     if batch.end != end:
                         self._rest[partition] = (batch.end, end, batches)
-                    batch.is_last = batch.end == end and partition == order[-1]
                     yield batch

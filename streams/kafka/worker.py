@@ -9,7 +9,7 @@ from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
 from streams.kafka.access import KafkaAccess, Offsets
-from streams.kafka.batch import Batch
+from streams.kafka.batch import Batch, Fetch
 from streams.kafka.batch_app import BatchApp
 from streams.kafka.group_progress import GroupProgress
 from streams.kafka.ownership import Ownership
@@ -19,6 +19,7 @@ from streams.kafka.router import RecordRouter
 from streams.kafka.timeouts import stop
 from streams.kafka.topic_watch import TopicWatch, read_partitions
 from streams.kafka.transactions import Transactions
+from streams.live.pacing import paced
 from streams.live.process import ProcessState
 from streams.live.shard import window_notice
 
@@ -78,9 +79,13 @@ class Worker:
         partitions = (each for each in self._ownership.loaded.values() if not each.rejects.is_full)
         return {partition: offset for each in partitions for partition, offset in each.positions.items()}
 
-    async def add(self, batch: Batch) -> None:
+    async def add(self, fetch: Fetch) -> None:
+        async for batch in paced(fetch):
+            self._process.begin_adding()
+            await self._add_batch(batch)
+
+    async def _add_batch(self, batch: Batch) -> None:
         """Each record becomes its site's evidence, or is passed on to its site's partition, or is rejected."""
-        self._process.begin_adding()
         _, number = partition = batch.partition
         owned = self._ownership.loaded.get(number)
         if owned is None or owned.positions[partition] != batch.start:
@@ -115,7 +120,6 @@ class Worker:
                 await asyncio.sleep(1)
 
     def recompute_touched(self) -> None:
-        """Once all of a fetch is added."""
         self._process.recompute_touched()
         self._store_what_is_due()
 

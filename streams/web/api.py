@@ -5,12 +5,12 @@ import asyncio
 from aiohttp import web
 
 from risk_core import parse_time
+from streams.live.pacing import paced
 from streams.live.process import ProcessState
 from streams.metrics.collector import Scraper
 from streams.web.access import Address
 from streams.web.assessment_json import assessment_json
 from streams.web.encoding import encoded_response, streamed_response
-from streams.web.pacing import paced
 from streams.web.refusals import refusal
 
 TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"

@@ -7,10 +7,10 @@ from typing import Any
 
 from risk_core import format_time
 from risk_core.transitions import in_order
+from streams.live.pacing import paced
 from streams.live.process import ProcessState
 from streams.live.shard import SiteView
 from streams.text.json_result import result_json
-from streams.web.pacing import paced
 
 _TRANSITIONS_PER_CHUNK = 500
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from aiohttp import web
 
+from streams.live.pacing import paced
 from streams.metrics.deflated import Deflated, gzipped
-from streams.web.pacing import paced
 
 _CODING = re.compile(r"\s*([\w*-]+)\s*(?:;\s*q\s*=\s*([01](?:\.\d*)?)\s*)?", re.ASCII)
 

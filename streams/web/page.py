@@ -8,12 +8,12 @@ from aiohttp import web
 
 from risk_core import SiteAssessment
 from risk_core.timebase import DAY, HOUR
+from streams.live.pacing import paced
 from streams.live.process import ProcessState
 from streams.live.shard import SiteView
 from streams.text.explanations import Subject, severity
 from streams.text.transitions import group_transitions
 from streams.web.figures import Timeline, planning_charts, sample_times
-from streams.web.pacing import paced
 from streams.web.rendering import asset, render
 
 _SPANS = {"1h": HOUR, "6h": 6 * HOUR, "24h": DAY}

@@ -158,7 +158,7 @@ class Sender:
         self.sent, self.behind_s = 0, 0
         self._producer = Producer(
             {"bootstrap.servers": connection.broker, "partitioner": "murmur2", "enable.idempotence": True}
-            | {"log_level": 3, "linger.ms": 10, "queue.buffering.max.messages": 2_000_000}
+            | {"log_level": 3, "linger.ms": 20, "queue.buffering.max.messages": 2_000_000}
         )
         topics = connection.event_topics
         for topic in topics.values():

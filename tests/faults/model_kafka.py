@@ -148,7 +148,7 @@ class ModelApp:
         self._topics = names
 
     def agent(self, _):
-        return lambda agent: self.task(lambda: agent(self._batches()))
+        return lambda agent: self.task(lambda: agent(self._fetches()))
 
     def handling(self, _):
         return nullcontext()
@@ -191,15 +191,15 @@ class ModelApp:
                 numbers = range(kafka.partitions)[members.index(self) :: len(members)]
                 await self._assigned(self, [TopicPartition(topic, n) for topic in self._topics for n in numbers])
 
-    async def _batches(self):
+    async def _fetches(self):
         while True:
             try:
                 await self._kafka.call(self._access)
             except KafkaError:
                 continue
             self._unread.add(self._fetch())
-            for batch in self._unread.take():
-                yield batch
+            if self._unread.any_ready():
+                yield self._unread.take()
             await asyncio.sleep(0.3)
 
     def _fetch(self):

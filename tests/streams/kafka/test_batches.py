@@ -43,10 +43,11 @@ def test_a_partition_that_must_wait_goes_on_where_it_stopped(monkeypatch):
     seen = []
     for _ in range(3):
         for each in unread.take():
-            seen.append((each.start, each.end, len(each), each.is_last))
+            seen.append((each.start, each.end, len(each)))
             positions.clear()
+        assert unread.any_ready() is None
         positions[PLACE] = seen[-1][1]
-    assert seen == [(0, 2, 2, False), (2, 4, 2, False), (4, 6, 1, True)]
+    assert seen == [(0, 2, 2), (2, 4, 2), (4, 6, 1)]
     assert unread.to_fetch() == {PLACE: 6}
 
 

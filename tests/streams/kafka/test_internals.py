@@ -23,6 +23,7 @@ USED = [
     *((CALLERS[name], f".{name}(") for name in FAUST_METHODS.values()),
     (fetcher.Fetcher, " MemoryRecords("),
     (fetcher.Fetcher, " PartitionRecords("),
+    (fetcher.Fetcher, "backoff=self._prefetch_backoff"),
     (fetcher.PartitionRecords, "self._unpack_records()"),
     (fetcher.PartitionRecords, "self._consumer_record(tp, record)"),
     (fetcher.PartitionRecords, "self._value_deserializer ="),
@@ -38,6 +39,7 @@ USED = [
 ]
 HELD = [
     (AIOKafkaConsumer, "_coordinator"),
+    (AIOKafkaConsumer, "_fetcher"),
     (AIOKafkaConsumer, "_subscription.subscription"),
     (AIOKafkaConsumer, "_subscription.reassignment_in_progress"),
     (AIOKafkaProducer, "_closed"),

@@ -16,12 +16,13 @@ from hypothesis import strategies as st
 from prometheus_client.openmetrics.parser import text_string_to_metric_families as open_metrics
 from prometheus_client.parser import text_string_to_metric_families as prometheus_text
 
+from streams.live import pacing
 from streams.metrics import cache
 from streams.metrics.collector import Scraper
 from streams.metrics.deflated import deflate, gzipped
 from streams.metrics.risk import risk_metrics
 from streams.text.json_result import result_json
-from streams.web import assessment_json, pacing
+from streams.web import assessment_json
 from streams.web.server import Address, serving
 from tests.dashboards.plants import AWKWARD, HOUR, NOW, SITES, events_of, plant_of
 from tests.support.events import at, fleet_of

@@ -1,4 +1,4 @@
-"""Long work in a route, with pauses in which the process reads events and answers others."""
+"""Long work, with pauses in which the process reads events and answers requests."""
 
 import asyncio
 import time
