@@ -27,7 +27,7 @@ _T = TypeVar("_T")
 
 SESSION_TIMEOUT_S = 10
 # A fetch costs the same for one event as for hundreds, so the broker gathers them for a moment.
-_GATHER_MS, _GATHER_BYTES = 400, 640 << 10
+_GATHER_MS, _GATHER_BYTES = 400, 960 << 10
 # A broker gets one fetch at a time. One for the idle partitions alone would hold up the busy ones for all that moment.
 _READER_BUSY_S = 1
 
