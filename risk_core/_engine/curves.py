@@ -210,8 +210,9 @@ class Curves(Rows):
         late, timely = int(self.demands.late.count(at)), int(self.demands.timely.count(at))
         response = log_spread(spec.response_error, strength, late, late + timely, occasions.design_effect())
         keys = key_of(self.monitor[rows], at)
-        counts = zip(self.trials.misses.count(keys).tolist(), self.trials.hits.count(keys).tolist(), strict=True)
-        return [
-            joint_spread(log_spread(spec.static_error, strength, misses, misses + hits), response)
-            for misses, hits in counts
-        ]
+        counts = list(zip(self.trials.misses.count(keys).tolist(), self.trials.hits.count(keys).tolist(), strict=True))
+        distinct = {
+            (misses, hits): joint_spread(log_spread(spec.static_error, strength, misses, misses + hits), response)
+            for misses, hits in set(counts)
+        }
+        return [distinct[each] for each in counts]

@@ -234,7 +234,7 @@ class Evidence:
 
     def _operating_strays(self) -> set[tuple[str, int]]:
         start = self.operating_from
-        if self._operating_eras().min(initial=NEVER) >= start:
+        if self._start_is_certain or self._operating_eras().min(initial=NEVER) >= start:
             return set()
         strays = self._dropped_strays.union(
             *(self._tables[kind].named_times(start) for kind in ("diagnosis", "alarm", "feed"))

@@ -1,11 +1,13 @@
 """How many separate lapses of the crew its late answers amount to, as far as is known at each instant."""
 
+from functools import cached_property
+
 import numpy as np
 
 from risk_core._engine.evidence.demands import Demands
 from risk_core._engine.evidence.occasions import APART_DEADLINES, TOGETHER_MS
 from risk_core._engine.evidence.spans import WeightedSpans
-from risk_core.timebase import NEVER
+from risk_core.timebase import NEVER, Ints
 
 WHOLE = 1000  # lapses are counted in thousandths
 LEAST_LAPSES = 3  # fewer show nothing, however many alarms they hold
@@ -27,17 +29,31 @@ class Lapses:
 
     def __init__(self, demands: Demands) -> None:
         late = np.flatnonzero(~demands.on_time & ~demands.repeat & (demands.leaves > demands.decided))
-        late = late[np.lexsort((demands.acknowledged[late], demands.raised[late], demands.deadline[late]))]
-        raised, answered = demands.raised[late], demands.acknowledged[late]
-        allowed = demands.deadline[late] - raised
-        apart = np.minimum(np.abs(np.diff(raised, prepend=-NEVER)), APART_DEADLINES * allowed) * WHOLE
+        # Their positions among the demands.
+        self.late = late[np.lexsort((demands.acknowledged[late], demands.raised[late], demands.deadline[late]))]
+        self._demands = demands
+
+    @cached_property
+    def _allowed_and_apart(self) -> tuple[Ints, Ints]:
+        raised = self._demands.raised[self.late]
+        allowed = self._demands.deadline[self.late] - raised
+        return allowed, np.minimum(np.abs(np.diff(raised, prepend=-NEVER)), APART_DEADLINES * allowed) * WHOLE
+
+    @cached_property
+    def by_raises(self) -> Ints:
+        """Their weights by the raises alone, whatever the answers."""
+        allowed, apart = self._allowed_and_apart
+        weights: Ints = np.minimum(apart // allowed, WHOLE)
+        return weights
+
+    @cached_property
+    def in_window(self) -> WeightedSpans:
+        demands, late, (allowed, apart) = self._demands, self.late, self._allowed_and_apart
+        answered = demands.acknowledged[late]
         at_first = apart // (APART_DEADLINES * allowed)
         more = np.clip(apart // allowed, _LEAST_ALONE, WHOLE) - at_first
         alone = (answered != NEVER) & (np.abs(np.diff(answered, prepend=-NEVER)) > TOGETHER_MS) & (more > 0)
-
-        self.late = late  # their positions among the demands
-        self.by_raises = np.minimum(apart // allowed, WHOLE)  # their weights by the raises alone, whatever the answers
-        self.in_window = WeightedSpans(
+        return WeightedSpans(
             np.append(demands.decided[late], answered[alone] + TOGETHER_MS),
             demands.leaves[np.append(late, late[alone])],
             np.append(at_first, more[alone]),

@@ -34,7 +34,7 @@ class Worsening:
         self._leaves = np.minimum(demands.raised + demands.window_ms - self.hold_ms, demands.leaves)
         self.signs = np.empty(0, dtype=np.int64)  # the moments that convinced, in order
         self._found = np.empty((0, 3), dtype=np.int64)  # for each: the recent span, and the usual late and trials
-        if lapses.by_raises.sum() >= LEAST_LAPSES * WHOLE:
+        if len(lapses.late) >= LEAST_LAPSES and lapses.by_raises.sum() >= LEAST_LAPSES * WHOLE:
             self._compare(np.unique(demands.decided[lapses.late]), np.array(_RECENT_MS) * week // _WEEK_MS)
 
     def _counts(self, times: Ints, span: int) -> Ints:
