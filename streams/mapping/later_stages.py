@@ -21,6 +21,11 @@ _NEVER = re.compile(
 _SKEW = MINUTE  # a time no more than this before the raise is a faulty row, and not a day's wait
 
 
+def is_placeholder(text: str) -> bool:
+    """For the time of a stage that has not come."""
+    return bool(not re.search(r"\d", text) or _NEVER.fullmatch(text))
+
+
 class LaterStages:
     """A stage shares the first one's date if it joins that date's column, or that whole time's, with its own."""
 
@@ -35,19 +40,22 @@ class LaterStages:
 
     def applied(self, row: list[str], read_time: ReadTime) -> tuple[list[str], ReadTime]:
         """The row and the reader of times to give to the mapper."""
-        if never := [each for each in self._last_cells if _NEVER.fullmatch(row[each])]:
-            row = ["" if position in never else cell for position, cell in enumerate(row)]
-        if not self._stages:
+        row = self.without_nevers(row)
+        if (start := self._start(row)) is None:
             return row, read_time
-        if (start := self._moment(_joined(row, self._first))) is None:
-            return row, read_time
-        row, clocks = list(row), {}
-        for positions in self._stages:
-            if self._means_never(clock := row[positions[-1]], start):
-                row[positions[-1]] = ""
-            elif clock or not self._may_never_come:
-                clocks[_joined(row, positions)] = clock
-        return row, partial(self._read, read_time, start, clocks)
+        stages = (each for each in self._stages if row[each[-1]] or not self._may_never_come)
+        return row, partial(self._read, read_time, start, {_joined(row, each): row[each[-1]] for each in stages})
+
+    def without_nevers(self, row: list[str]) -> list[str]:
+        """With an empty cell for each stage that has not come."""
+        never = [each for each in self._last_cells if _NEVER.fullmatch(row[each])]
+        if (start := self._start(row)) is not None:
+            never += [each[-1] for each in self._stages if self._means_never(row[each[-1]], start)]
+        return ["" if position in never else cell for position, cell in enumerate(row)] if never else row
+
+    def _start(self, row: list[str]) -> datetime | None:
+        """If any stage shares its date."""
+        return self._moment(_joined(row, self._first)) if self._stages else None
 
     def _moment(self, text: str) -> datetime | None:
         try:

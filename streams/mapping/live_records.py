@@ -12,6 +12,7 @@ from risk_core import Event, InvalidEvent, format_time, parse_event
 from risk_core.events import MAX_AHEAD_MS
 from streams.mapping.changes import Changes
 from streams.mapping.header import Header
+from streams.mapping.later_stages import LaterStages
 from streams.mapping.layouts import fitting_layout
 from streams.mapping.live_lines import LEAST_RECORDS, Lines, LineWriter
 from streams.mapping.live_times import LiveTimes
@@ -73,8 +74,8 @@ class NoMapping(ValueError):
 class _RuleReader:
     """One rule, for records with one set of columns. What a row's other cells say is worked out once."""
 
-    def __init__(self, mapper: RecordMapper, times: LiveTimes, changes: Changes) -> None:
-        self.mapper, self.times, self._changes = mapper, times, changes
+    def __init__(self, mapper: RecordMapper, times: LiveTimes, later: LaterStages, changes: Changes) -> None:
+        self.mapper, self.times, self.later, self._changes = mapper, times, later, changes
         self.dates_by_arrival = any(0 in mapper.positions[field] for field in mapper.time_fields)
         self._known: dict[Any, list[Any]] = {}
         self._others: Callable[[list[str]], Any] | None = None
@@ -114,7 +115,9 @@ class _RuleReader:
         )
 
     def _worked_out(self, row: list[str], record: Record, now: int) -> list[Event]:
-        read_time = partial(self.times.read, origin=record.origin, received=record.received)
+        row, read_time = self.later.applied(
+            row, partial(self.times.read, origin=record.origin, received=record.received)
+        )
         if not self.mapper.rule.needs_order:
             return self.mapper.events(row, read_time, now)
         samples = self.mapper.samples(row, read_time, now)
@@ -195,7 +198,7 @@ class LiveMapper:
         plan = self._plan(columns)
         if not plan.readers:
             raise NoMapping(plan.refusal)
-        return RowShape([reader.mapper for reader in plan.readers], len(columns))
+        return RowShape([each.mapper for each in plan.readers], [each.later for each in plan.readers], len(columns))
 
     def _in_known_names(self, event: Any) -> Any:
         """As a mapping's events are, or a site's heartbeats and its events could go by two spellings."""
@@ -227,11 +230,13 @@ class LiveMapper:
 
     def _reader(self, mapping: Mapping, rule: Rule, columns: list[str]) -> _RuleReader:
         zone = self._zone if mapping.timezone is None else read_zone(mapping.timezone)
-        times = LiveTimes(zone, self._order or mapping.dates, self._stored["passes"], self._stored["latest"])
+        order = self._order or mapping.dates
+        times = LiveTimes(zone, order, self._stored["passes"], self._stored["latest"])
         changes = Changes()
         changes.latest = self._stored["changes"].setdefault(mapping.name.rpartition("/")[2], {})
         mapper = RecordMapper(rule, columns, self._site, self._names)
-        return _RuleReader(mapper, self._times.setdefault(f"{mapping.name} {zone}", times), changes)
+        times = self._times.setdefault(f"{mapping.name} {zone}", times)
+        return _RuleReader(mapper, times, LaterStages(mapper, order), changes)
 
 
 def _runs(records: Sequence[Record]) -> Iterator[Sequence[Record]]:

@@ -1,21 +1,21 @@
 """What the mappings say of a table's rows, for a source whose rows can be updated later."""
 
-import re
 from collections.abc import Sequence
 
+from streams.mapping.later_stages import LaterStages, is_placeholder
 from streams.mapping.records import RecordMapper
 
 _FIRST_TIMES = ("time", "raised", "started")
 _NAMES = ("site", "alarm", "element", "factor", "operator", "id")
 _LATER_STAGES = ("acknowledged", "cleared", "ended")
-_DIGIT = re.compile(r"\d")
 
 
 class RowShape:
     """The mappers' rows have one cell before the table's own `width`, and may have more after them."""
 
-    def __init__(self, mappers: Sequence[RecordMapper], width: int) -> None:
-        self._width = width
+    def __init__(self, mappers: Sequence[RecordMapper], later: Sequence[LaterStages], width: int) -> None:
+        self._width, self._later = width, later
+        self._absent = [""] * (max(n for mapper in mappers for each in mapper.positions.values() for n in each) - width)
         self._stages = [
             (stage, mapper, positions)
             for mapper in mappers
@@ -29,11 +29,11 @@ class RowShape:
 
     def awaited(self, cells: Sequence[str]) -> list[str]:
         """The stages whose times the row has yet to be given."""
-        return [
-            stage
-            for stage, mapper, positions in self._stages
-            if not _DIGIT.search(mapper.text_of(stage, [cells[n] for n in positions]) or "")
-        ]
+        row = ["", *cells, *self._absent]
+        for each in self._later:
+            row = each.without_nevers(row)
+        texts = ((stage, mapper.text_of(stage, [row[1 + n] for n in own])) for stage, mapper, own in self._stages)
+        return [stage for stage, text in texts if is_placeholder(text or "")]
 
     def _own(self, mappers: Sequence[RecordMapper], fields: Sequence[str]) -> list[int]:
         found = (n - 1 for mapper in mappers for field in fields for n in mapper.positions.get(field, ()))

@@ -88,3 +88,32 @@ def test_a_payload_past_a_limit_is_refused(payload, reason):
     with pytest.raises(BadPayload) as refusal:
         records_of(decode_json(payload), "here", NOW, {})
     assert refusal.value.reason == reason
+
+
+ROW_PER_ALARM = 'type = "alarm"\ncolumns = { alarm = "tag", raised = "on", acknowledged = "ack", cleared = "off" }'
+ONE_DATE = 'type = "alarm"\ncolumns = { alarm = "tag", raised = ["day", "on"], acknowledged = ["day", "ack"] }'
+RULE_PER_STAGE = 'type = "alarm"\ncolumns = { alarm = "tag", time = "ack" }\nconstants.state = "acknowledged"'
+
+
+def awaited(mapper, row):
+    return mapper.shape_of(tuple(row)).awaited(list(row.values()))
+
+
+@pytest.mark.parametrize(
+    "never", ["9999-12-31 23:59:59", "1753-01-01 00:00:00", "1900-01-01 00:00", "Not acknowledged"]
+)
+def test_a_placeholder_is_no_answer_so_the_row_is_watched_for_one(never):
+    row = {"tag": "A", "on": "2026-01-01 10:00", "ack": never}
+    assert read(mapper_of(ROW_PER_ALARM), row) == [("2026-01-01T08:00:00Z", "raised")]
+    for mapping in (ROW_PER_ALARM, RULE_PER_STAGE):
+        assert awaited(mapper_of(mapping), row) == ["acknowledged"]
+        assert awaited(mapper_of(mapping), row | {"ack": "2026-01-01 10:05"}) == []
+
+
+def test_a_time_of_day_can_be_of_the_next_day_or_stand_for_never():
+    mapper, row = mapper_of(ONE_DATE), {"tag": "A", "day": "2025-12-30", "on": "23:58", "ack": "00:03"}
+    assert read(mapper, row) == [("2025-12-30T21:58:00Z", "raised"), ("2025-12-30T22:03:00Z", "acknowledged")]
+    assert awaited(mapper, row) == []
+    unanswered = row | {"on": "08:00", "ack": "00:00:00"}
+    assert read(mapper, unanswered) == [("2025-12-30T06:00:00Z", "raised")]
+    assert awaited(mapper, unanswered) == ["acknowledged"]
