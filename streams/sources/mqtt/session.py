@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from risk_core.timebase import DAY, SECOND
 
 _QOS_0_MEMORY = 30 * DAY
-_UPTIME_LAG = 12 * SECOND  # Mosquitto renews it every 10 s
+_UPTIME_LAG = 20 * SECOND  # Mosquitto renews it every 10 or 11 s, and we may read it late
 _MAX_TOPICS = 5000
 
 
