@@ -36,8 +36,9 @@ def _read(bench, backlog):
     """A worker that has read, judged and stored the backlog, with its peak and its present memory."""
     worker = bench.worker(backlog)
     catch_up(worker, backlog.count)
-    worker.wait_for_checkpoint(time.time())
-    time.sleep(1)  # it returns freed memory after a checkpoint
+    # The partitions take turns at their checkpoints for 30 s, and freed memory is returned every 10 s.
+    worker.wait_for_checkpoint(time.time() + 30)
+    time.sleep(11)
     return worker, worker.memory_mb("VmHWM"), worker.memory_mb("VmRSS")
 
 
