@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Literal
 
 from risk_core.timebase import to_datetime, unix_instant
-from streams.mapping.rare_spellings import respelled
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 
@@ -53,6 +52,8 @@ def _in_any_spelling(text: str, order: DateOrder | None) -> datetime:
     except OrderNeeded:
         raise
     except (ValueError, KeyError):
+        from streams.mapping.rare_spellings import respelled  # its patterns take a while to compile
+
         if (other := respelled(text[:100])) == text[:100]:
             raise
         return _spelled(other + text[100:], order)

@@ -8,7 +8,6 @@ from pathlib import Path
 from risk_core.timebase import HOUR, MINUTE, SECOND
 from streams.errors import UserError
 from streams.metrics.exposition import Family, label
-from streams.metrics.risk import risk_metrics
 from streams.replay.run import Replay
 from streams.text.progress_bars import tracked
 
@@ -44,6 +43,8 @@ def safe_instants(times: Sequence[int], now: int, instance: str, recent: bool) -
 
 def write_backfill(replay: Replay, times: Sequence[int], path: Path, target: Mapping[str, str]) -> None:
     """`target` holds the labels that a scrape would add, since promtool cannot add any."""
+    from streams.metrics.risk import risk_metrics
+
     size = len(times) * sum(len(family.samples) for family in risk_metrics(replay.assessments(replay.at)))
     if size > MAX_SAMPLES:
         raise UserError(

@@ -9,7 +9,6 @@ from streams.errors import UserError
 from streams.mapping.document import parse_mapping
 from streams.mapping.local_times import read_zone
 from streams.mapping.rules import Mapping
-from streams.sources.files.alarm_table import read_alarm_table
 
 _MAX_BYTES = 64 << 20
 
@@ -35,6 +34,8 @@ def _console_text(path: Path) -> str:
 
 
 def _alarm_table(path: Path) -> dict[str, dict[str, Any]]:
+    from streams.sources.files.alarm_table import read_alarm_table
+
     try:
         return read_alarm_table(path)
     except OSError as error:
