@@ -77,7 +77,8 @@ def test_it_is_used_in_each_form_and_no_other_is_made(server, files, tmp_path):
 )
 def test_one_that_cannot_serve_is_explained(server, files, tmp_path, pair, words):
     trouble = Collecting(tmp_path, toml(server, files, *pair), True, False).run().status.trouble
-    assert words in trouble and str(files) in trouble and "open-" not in trouble
+    assert words in trouble and str(files) in trouble
+    assert "sesame" not in trouble and "barley" not in trouble
 
 
 def test_a_refresh_does_not_end_a_silence_and_a_new_alarm_does(server, tmp_path):
