@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import KafkaError, KafkaTimeoutError, TopicAuthorizationFailedError, UnknownError
+from aiokafka.errors import IllegalOperation, KafkaError, KafkaTimeoutError, TopicAuthorizationFailedError, UnknownError
 
 from streams.kafka import internals
 from streams.kafka.connection import Connection
@@ -80,6 +80,8 @@ class Producer:
                 sends.append(await self._client.send(topic, value, key, partition, headers=list(headers)))
         except KafkaError as error:
             _raise_first([(topic, error), *await _failures(records, sends)])
+        except IllegalOperation as error:  # the transaction has failed since the last record; those before say why
+            _raise_first([*await _failures(records, sends), (topic, KafkaError(str(error)))])
         _raise_first(await _failures(records, sends))
 
     async def close(self) -> None:
