@@ -40,16 +40,20 @@ class LaterStages:
 
     def applied(self, row: list[str], read_time: ReadTime) -> tuple[list[str], ReadTime]:
         """The row and the reader of times to give to the mapper."""
-        row = self.without_nevers(row)
-        if (start := self._start(row)) is None:
+        start = self._start(row)
+        row = self._without_nevers(row, start)
+        if start is None:
             return row, read_time
         stages = (each for each in self._stages if row[each[-1]] or not self._may_never_come)
         return row, partial(self._read, read_time, start, {_joined(row, each): row[each[-1]] for each in stages})
 
     def without_nevers(self, row: list[str]) -> list[str]:
         """With an empty cell for each stage that has not come."""
+        return self._without_nevers(row, self._start(row))
+
+    def _without_nevers(self, row: list[str], start: datetime | None) -> list[str]:
         never = [each for each in self._last_cells if _NEVER.fullmatch(row[each])]
-        if (start := self._start(row)) is not None:
+        if start is not None:
             never += [each[-1] for each in self._stages if self._means_never(row[each[-1]], start)]
         return ["" if position in never else cell for position, cell in enumerate(row)] if never else row
 

@@ -26,11 +26,11 @@ _PLAINLY_ANSWERED = words.Words(
 
 def rows_own_time(study: Study, start: Time, state: Column) -> Time:
     """Some journals repeat the time of the raise on each of an alarm's rows, beside the row's own."""
-    tags = [each for each in tag_candidates(study) if each is not state][:3]
+    tags = [each for each in tag_candidates(study) if each is not state][:1]
 
     def repeated(time: Time) -> float:
         """The share of rows that have their time and tag in common with a row of another state."""
-        keys = list(zip(time.seconds, *(each.cells for each in tags[:1]), strict=True))
+        keys = list(zip(time.seconds, *(each.cells for each in tags), strict=True))
         states = defaultdict(set)
         for key, word in zip(keys, state.cells, strict=True):
             states[key].add(word)
